@@ -1,0 +1,1 @@
+"""Prove that two dynamic stabilizer circuits do the same thing."""
