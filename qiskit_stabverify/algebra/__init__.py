@@ -1,0 +1,1 @@
+"""Bit matrices, Paulis, Cliffords and flows over GF(2)."""

@@ -1,0 +1,103 @@
+"""Stream the common instructions of a circuit into a flat array of operations."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator
+from typing import Any
+
+from ..interface import MEASURE, RESET
+
+
+class Scanner:
+    """Converts instructions by table lookup, and hands back those that need thought.
+
+    Instructions are duck-typed after Qiskit's ``CircuitInstruction``.
+
+    Attributes:
+        operations: The flat array that is appended to.
+        gates: For standard gates, by name or by ``(name, *params)``: their operations as bytes
+            ``(code, index of a, index of b)``, and their distance from that Clifford.
+        kinds: For exact types of other operations: ``MEASURE``, ``RESET``, or 0 for no action.
+        busy: Non-zero for each qubit that the scanner must leave alone.
+        latest: The record that was last measured into each clbit.
+        writes: The number of measurements into each clbit.
+        deviation: The sum of the distances of the gates converted so far.
+        position: The position of the instruction that ``scan`` last returned.
+    """
+
+    def __init__(
+        self,
+        operations: array[int],
+        gates: dict[Any, tuple[bytes, float]],
+        kinds: dict[type, int],
+        busy: bytearray,
+        latest: array[int],
+        writes: array[int],
+    ) -> None:
+        self.operations = operations
+        self.gates = gates
+        self.kinds = kinds
+        self.busy = busy
+        self.latest = latest
+        self.writes = writes
+        self.deviation = 0.0
+        self.position = 0
+
+    def scan(
+        self,
+        instructions: Iterator[Any],
+        position: int,
+        origin: int,
+        qubits: dict[Any, int],
+        clbits: dict[Any, int],
+    ) -> Any:
+        """Convert instructions up to the first that is not in the tables, and return that one.
+
+        Args:
+            instructions: The instructions that remain.
+            position: The position of the first of them.
+            origin: The origin to give the operations, or -1 for each instruction's position.
+            qubits: The index of each qubit object.
+            clbits: The index of each clbit object.
+
+        Returns:
+            The instruction, or ``None`` at the end.
+        """
+        extend, gates, busy = self.operations.extend, self.gates, self.busy
+        for place, instruction in enumerate(instructions, position):
+            source = place if origin < 0 else origin
+            if instruction.is_standard_gate():
+                name = instruction.name
+                entry = gates.get(name) or gates.get((name, *instruction.params))
+                if entry is None:
+                    break
+                operands = instruction.qubits
+                a = qubits[operands[0]]
+                b = qubits[operands[1]] if len(operands) > 1 else a
+                if busy[a] or busy[b]:
+                    break
+                steps = entry[0]
+                for at in range(0, len(steps), 3):
+                    first, second = b if steps[at + 1] else a, b if steps[at + 2] else a
+                    extend((steps[at], first, second, source))
+                self.deviation += entry[1]
+                continue
+            if instruction.is_control_flow():
+                break
+            kind = self.kinds.get(type(instruction.operation))
+            if kind is None:
+                break
+            if kind in (MEASURE, RESET):
+                a, b = qubits[instruction.qubits[0]], 0
+                if busy[a]:
+                    break
+                if kind == MEASURE:
+                    b = clbits[instruction.clbits[0]]
+                    self.latest[b] = len(self.operations) // 4
+                    self.writes[b] += 1
+                extend((kind, a, b, source))
+        else:
+            return None
+        self.position = place
+        return instruction

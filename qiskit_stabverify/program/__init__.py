@@ -1,0 +1,1 @@
+"""Stabilizer circuits as flat arrays of operations."""

@@ -1,0 +1,1 @@
+"""Simulation of programs, for all outcomes or for one."""

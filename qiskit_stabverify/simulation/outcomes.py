@@ -1,0 +1,92 @@
+"""The values that a circuit's visible bits can take: an affine space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..algebra.bits import BitMatrix, complement
+from ..kernel.interface import Bits, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomeSpace:
+    """Bits of which some are free, and the others are parities of those.
+
+    Its size is that of the redundant bits times the free ones, never all bits times all bits.
+
+    Attributes:
+        free: The free bits, in order.
+        checks: For each redundant bit in order, the free bits that it is the parity of.
+        shift: The constant that is added to each of those parities.
+    """
+
+    free: Indices
+    checks: BitMatrix
+    shift: Bits
+
+    @staticmethod
+    def unconstrained(num_bits: int) -> OutcomeSpace:
+        """Return the space in which every bit is free."""
+        checks = BitMatrix.zeros(0, num_bits)
+        return OutcomeSpace(np.arange(num_bits), checks, np.zeros(0, np.uint8))
+
+    @property
+    def num_bits(self) -> int:
+        """The number of bits."""
+        return len(self.free) + len(self.shift)
+
+    @cached_property
+    def redundant(self) -> Indices:
+        """The redundant bits, in order."""
+        return complement(self.free, self.num_bits)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, OutcomeSpace)
+            and np.array_equal(self.free, other.free)
+            and self.checks == other.checks
+            and np.array_equal(self.shift, other.shift)
+        )
+
+    def __contains__(self, bits: Bits) -> bool:
+        return np.array_equal(self.checks.apply(bits[self.free]) ^ self.shift, bits[self.redundant])
+
+    def expressions(self, bits: ArrayLike) -> tuple[BitMatrix, Bits]:
+        """Return some of the bits as parities of the free bits, and constants."""
+        wanted = np.asarray(bits, np.intp)
+        is_free = np.isin(wanted, self.free)
+        rows = np.searchsorted(self.redundant, wanted[~is_free])
+        matrix = BitMatrix.zeros(len(wanted), len(self.free))
+        units = BitMatrix.units(np.searchsorted(self.free, wanted[is_free]), len(self.free))
+        matrix.words[is_free], matrix.words[~is_free] = units.words, self.checks.words[rows]
+        shift = np.zeros(len(wanted), np.uint8)
+        shift[~is_free] = self.shift[rows]
+        return matrix, shift
+
+    def evaluate(self, parities: BitMatrix, bits: Indices) -> tuple[BitMatrix, Bits]:
+        """Rewrite parities of ``bits`` as parities of the free bits, and constants."""
+        used = parities.used_columns()
+        matrix, shift = self.expressions(bits[used])
+        chosen = parities.columns(used)
+        return chosen @ matrix, chosen.apply(shift)
+
+    def canonical(self, max_bytes: int) -> OutcomeSpace:
+        """Return the same space, with each redundant bit a parity of free bits *before* it."""
+        if self.checks.below(np.searchsorted(self.free, self.redundant)) == self.checks:
+            return self
+        used = self.checks.used_columns()
+        involved = np.union1d(self.free[used], self.redundant)
+        if len(involved) * len(self.free) > 2 * max_bytes:
+            raise MemoryError
+        matrix, shift = self.expressions(involved)
+        reduced, pivots = matrix.columns(used).transpose().echelon()
+        matrix = reduced.transpose()
+        shift ^= matrix.apply(shift[pivots])
+        free = np.union1d(np.delete(self.free, used), involved[pivots])
+        rest = complement(pivots, len(involved))
+        checks = matrix[rest].spread(np.searchsorted(free, involved[pivots]), len(free))
+        return OutcomeSpace(free, checks, shift[rest])
