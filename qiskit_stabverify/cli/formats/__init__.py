@@ -1,0 +1,1 @@
+"""The readers and writers behind ``cli.files``, one for each format."""

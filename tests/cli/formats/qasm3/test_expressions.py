@@ -1,0 +1,166 @@
+"""Conditions are compared by their truth tables, from an interpreter written for these tests."""
+
+import itertools
+import operator
+import random
+import sys
+
+import pytest
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
+from qiskit.circuit import Clbit
+from qiskit.circuit.classical import expr, types
+
+from tests.support import workloads
+
+BINARY = {
+    "BIT_AND": operator.and_,
+    "BIT_OR": operator.or_,
+    "BIT_XOR": operator.xor,
+    "LOGIC_AND": operator.and_,
+    "LOGIC_OR": operator.or_,
+    "EQUAL": operator.eq,
+    "NOT_EQUAL": operator.ne,
+    "LESS": operator.lt,
+    "LESS_EQUAL": operator.le,
+    "GREATER": operator.gt,
+    "GREATER_EQUAL": operator.ge,
+    "SHIFT_LEFT": operator.lshift,
+    "SHIFT_RIGHT": operator.rshift,
+    "ADD": operator.add,
+    "SUB": operator.sub,
+    "MUL": operator.mul,
+    "DIV": operator.floordiv,
+}
+
+
+def evaluate(node, bits):
+    if isinstance(node, tuple):
+        return evaluate(expr.lift_legacy_condition(node), bits)
+    if isinstance(node, expr.Var):
+        wires = [node.var] if isinstance(node.var, Clbit) else node.var
+        return sum(bits[wire] << place for place, wire in enumerate(wires))
+    if isinstance(node, expr.Value):
+        return int(node.value)
+    if isinstance(node, expr.Index):
+        return evaluate(node.target, bits) >> evaluate(node.index, bits) & 1
+    if isinstance(node, expr.Cast):
+        value = evaluate(node.operand, bits)
+        return int(value != 0) if node.type.kind is types.Bool else value % 2**node.type.width
+    width = node.type.width if node.type.kind is types.Uint else 1
+    if isinstance(node, expr.Unary):
+        return ~evaluate(node.operand, bits) % 2**width
+    return BINARY[node.op.name](evaluate(node.left, bits), evaluate(node.right, bits)) % 2**width
+
+
+def truth_table(circuit):
+    condition = circuit.data[-1].operation.condition
+    return [
+        evaluate(condition, dict(zip(circuit.clbits, values)))
+        for values in itertools.product((0, 1), repeat=circuit.num_clbits)
+    ]
+
+
+def random_uint(rng, registers, width, depth):
+    if depth == 0:
+        return expr.lift(registers[width])
+    left, kind = random_uint(rng, registers, width, depth - 1), rng.randrange(6)
+    if kind == 0:
+        return expr.bit_not(left)
+    if kind == 1:
+        return expr.cast(random_uint(rng, registers, 5 - width, depth - 1), types.Uint(width))
+    if kind == 2:
+        return expr.cast(random_bool(rng, registers, depth - 1), types.Uint(width))
+    if kind == 3:
+        shift = rng.choice((expr.shift_left, expr.shift_right))
+        return shift(left, rng.choice((0, 1, 5, registers[2])))
+    literal = expr.lift(rng.randrange(2**width), types.Uint(width))
+    right = rng.choice((literal, expr.bit_not(literal), random_uint(rng, registers, width, 0)))
+    build = rng.choice((expr.bit_and, expr.bit_or, expr.bit_xor, expr.add, expr.sub, expr.mul))
+    return build(*rng.sample((left, right), 2))
+
+
+def random_bool(rng, registers, depth):
+    if depth == 0:
+        return expr.lift(rng.choice([*registers[2], *registers[3], True, False]))
+    left, kind = random_bool(rng, registers, depth - 1), rng.randrange(6)
+    number = random_uint(rng, registers, rng.choice((2, 3)), depth - 1)
+    if kind == 0:
+        return rng.choice((expr.logic_not(number), expr.bit_not(left), expr.logic_not(left)))
+    if kind == 1:
+        position = rng.choice((0, 1, expr.bit_and(registers[2], 1)))
+        return rng.choice((expr.index(number, position), expr.cast(number, types.Bool())))
+    if kind == 2:
+        return rng.choice((expr.logic_and, expr.logic_or))(left, number)
+    if kind == 3:
+        build = rng.choice((expr.bit_and, expr.bit_or, expr.bit_xor, expr.equal, expr.not_equal))
+        return build(left, random_bool(rng, registers, depth - 1))
+    relations = (expr.equal, expr.not_equal, expr.less, expr.less_equal, expr.greater_equal)
+    right = rng.choice((rng.randrange(4), random_uint(rng, registers, 3, depth - 1)))
+    return rng.choice((*relations, expr.greater))(number, right)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_conditions_there_and_back(load, seed):
+    rng = random.Random(seed)
+    registers = {2: ClassicalRegister(2, "a"), 3: ClassicalRegister(3, "b")}
+    for _ in range(25):
+        circuit = QuantumCircuit(QuantumRegister(1, "q"), *registers.values())
+        with circuit.if_test(random_bool(rng, registers, rng.randint(1, 4))):
+            circuit.x(0)
+        text = qasm3.dumps(circuit)
+        assert truth_table(load(text).circuit) == truth_table(circuit), text
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        ("c", lambda c: c != 0),
+        ("c == 9", lambda c: False),
+        ("c < 9", lambda c: True),
+        ("c[0] == 0", lambda c: c % 2 == 0),
+        ("c[0] == 2", lambda c: False),
+        ("c[-1] != true", lambda c: c < 4),
+        ("c[0] ^ c[1] ^ 1", lambda c: c % 4 in (0, 3)),
+        ("c[0] ^ c[1] == c[2]", lambda c: c in (0, 3, 5, 6)),
+        ('c == "011"', lambda c: c == 3),
+        ("c[1:2] == 1", lambda c: c >> 1 == 1),
+        ("c[{2, 0}] == 1", lambda c: c in (4, 6)),
+        ("c[2:-1:0] == 1", lambda c: c == 4),
+        ("int(c) == 5", lambda c: c == 5),
+        ("int[4](c) > 5", lambda c: c > 5),
+        ("c[0] + c[1] + c[2] >= 2", lambda c: c in (3, 5, 6, 7)),
+        ("c % 4 == 1", lambda c: c in (1, 5)),
+        ("c / 3 == 1", lambda c: c in (3, 4, 5)),
+        ("c == ~1", lambda c: c == 6),
+        ("(1 << c) == 32", lambda c: c == 5),
+        ("c == 7 / 2", lambda c: c == 3),
+        ("c == uint[2](7)", lambda c: c == 3),
+        ("1 < 2", lambda c: True),
+    ],
+)
+def test_conditions_as_people_write_them(load, condition, expected):
+    circuit = load(f"qubit q; bit[3] c; if ({condition}) x q;").circuit
+    values = [a + 2 * b + 4 * c for a, b, c in itertools.product((0, 1), repeat=3)]
+    assert truth_table(circuit) == [int(expected(value)) for value in values]
+
+
+@pytest.mark.parametrize(("size", "nested"), [(900, False), (3000, False), (400, True)])
+def test_long_parities(load, size, nested):
+    terms = [f"c[{index}]" for index in range(size)]
+    chain = " ^ (".join(terms) + ")" * (size - 1) if nested else " ^ ".join(terms)
+    limit = sys.getrecursionlimit()
+    circuit = load(f"qubit q; bit[{size}] c; if ({chain}) x q;").circuit
+    assert sys.getrecursionlimit() == limit
+    condition = circuit.data[0].operation.condition
+    assert [variable.var for variable in expr.iter_vars(condition)] == circuit.clbits
+    rng = random.Random(size)
+    for _ in range(8):
+        values = [rng.randrange(2) for _ in terms]
+        assert evaluate(condition, dict(zip(circuit.clbits, values))) == sum(values) % 2
+
+
+def test_a_long_parity_from_qiskit(load):
+    circuit = workloads.long_range_cx(200)
+    read = load(qasm3.dumps(circuit)).circuit
+    for item, clbits in zip(read.data[-2:], (read.clbits[0::2], read.clbits[1::2])):
+        assert [variable.var for variable in expr.iter_vars(item.operation.condition)] == clbits
