@@ -10,6 +10,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..kernel.interface import Indices
 from .bits import BitMatrix
 from .flow_table import INPUT, OUTPUT, PARITY, FlowTable
 from .paulis import Clifford, Paulis
@@ -25,7 +28,9 @@ class BipartiteForm:
     Attributes:
         left: Its first Z images are the observables that the inputs are projected on.
         right: Its first Z images are the stabilizers of the outputs.
-        measured: The values of those observables, in reduced row echelon form.
+        measured: The values of those observables.
+        pivots: The last column of each row of ``measured``. They ascend, and no other row has
+            them. This is the paper's *block-reshape*: the other columns are the random bits.
         prepared: The values of those stabilizers.
         x_flips: Whether each inner qubit gets an X.
         z_flips: Whether each inner qubit gets a Z.
@@ -34,6 +39,7 @@ class BipartiteForm:
     left: Clifford
     right: Clifford
     measured: BitMatrix
+    pivots: Indices
     prepared: BitMatrix
     x_flips: BitMatrix
     z_flips: BitMatrix
@@ -43,11 +49,12 @@ def bipartite_normal_form(table: FlowTable) -> BipartiteForm:
     """Return the normal form of a pure family: one independent flow for each input and output."""
     by_input = table.reduce(INPUT + OUTPUT)
     prepared = by_input.table[by_input.rank(INPUT) : by_input.rank(INPUT + OUTPUT)]
-    measured = table[:0]
+    measured, pivots = table[:0], np.zeros(0, np.intp)
     if by_input.rank(INPUT) < 2 * table.in_x.num_columns:
         by_output = table.reduce(OUTPUT)
-        by_value = by_output.table[by_output.rank(OUTPUT) :].reduce(PARITY)
-        measured = by_value.table[: by_value.rank(PARITY)]
+        by_value = _mirrored(by_output.table[by_output.rank(OUTPUT) :]).reduce(PARITY)
+        measured = _mirrored(by_value.table[: by_value.rank(PARITY)])
+        pivots = table.parity.num_columns - 1 - by_value.pivots[PARITY[0]][::-1]
     observables = Paulis.hermitian(measured.in_x, measured.in_z, measured.signs())
     xs, zs = logical_operators(observables)
     inner, count = by_input.starting_from(Paulis.stack([xs, zs])), len(xs)
@@ -56,7 +63,13 @@ def bipartite_normal_form(table: FlowTable) -> BipartiteForm:
         left=complete_clifford(observables, xs, zs),
         right=complete_clifford(prepared.outputs(), images[:count], images[count:]),
         measured=measured.parity,
+        pivots=pivots,
         prepared=prepared.parity,
         x_flips=inner.parity[count:],
         z_flips=inner.parity[:count],
     )
+
+
+def _mirrored(table: FlowTable) -> FlowTable:
+    backwards = slice(None, None, -1)
+    return table.with_parity(table.parity.columns(backwards))[backwards]

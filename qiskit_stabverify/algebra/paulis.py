@@ -14,7 +14,7 @@ from .bits import BitMatrix, Rows, row_products
 
 def mod4(values: ArrayLike) -> Bits:
     """Return integers as exponents of ``i``."""
-    return (np.asarray(values) & 3).astype(np.uint8)
+    return np.asarray(np.asarray(values) & 3, np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class Paulis:
 
     def signs(self) -> Bits:
         """Return 1 for each Hermitian operator that is a negated product of I, X, Y and Z."""
-        return mod4(self.phases - (self.x & self.z).weights()) >> 1
+        return mod4(mod4(self.phases - (self.x & self.z).weights()) >> 1)
 
     def weights(self) -> Indices:
         """Return the number of qubits that each operator acts on."""

@@ -51,6 +51,12 @@ class Flows:
         reduced = replace(table, hidden=BitMatrix.zeros(len(table), 0)).reduce(INPUT + OUTPUT)
         return Echelon(reduced.table[: reduced.rank(INPUT + OUTPUT)], reduced.pivots)
 
+    def summed(self) -> Flows:
+        """Return the visible flows alone, which frees the memory of the others."""
+        flows = Flows(self.outcomes, self.visible.table)
+        flows.__dict__["visible"] = self.visible
+        return flows
+
     def same_action(self, other: Flows) -> bool:
         """Tell whether each value of the visible bits has the same map in both."""
         return self.outcomes == other.outcomes and self.visible.table == other.visible.table

@@ -1,0 +1,1 @@
+"""From Qiskit and Stim circuits to programs, and back."""

@@ -1,0 +1,155 @@
+"""The classical state of a circuit that is being read: its clbits and variables, as values."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..kernel.interface import MEASURE, Indices
+from ..program.logic import ONE, ZERO, Logic, Parities, Value, Write
+from ..program.program import Builder
+from .errors import NeedsSplit
+
+#: The bits of a classical value, lowest first.
+Word = tuple[Value, ...]
+
+
+@dataclass(frozen=True)
+class Case:
+    """What a reading may take for granted.
+
+    Attributes:
+        logic: The atoms, which both circuits of a comparison share.
+        zeros: Values that are assumed to be 0.
+        opaque: Whether a condition that is not a parity may be replaced by a coin.
+    """
+
+    logic: Logic = field(default_factory=Logic)
+    zeros: tuple[Value, ...] = ()
+    opaque: bool = False
+
+
+class Memory:
+    """Tracks what each clbit and variable holds, and turns values into records.
+
+    Attributes:
+        latest: The record that was last measured into each clbit.
+        writes: The number of measurements into each clbit.
+        coins: The record that stands for each product, where those may be opaque.
+        journal: Inside a branch, what the cells that it stored to held before.
+    """
+
+    def __init__(self, builder: Builder, num_clbits: int, visible: Indices, case: Case) -> None:
+        self.logic = case.logic
+        self.latest = array("i", bytes(4 * num_clbits))
+        self.writes = array("i", bytes(4 * num_clbits))
+        self.coins: dict[int, int] = {}
+        self.journal: dict[Hashable, Word | None] | None = None
+        self._builder, self._visible, self._opaque = builder, visible, case.opaque
+        self._assumed = Parities(case.zeros)
+        self._records: dict[int, int] = {}
+        self._variables: dict[Hashable, Word | None] = {}
+        self._known: dict[int, tuple[int, Value]] = {}
+        self._stored: dict[int, int] = {}
+
+    @cached_property
+    def _names(self) -> list[int]:
+        """Name visible clbits by their position, so that they pair up between two circuits."""
+        names = ~np.arange(len(self.writes))
+        names[self._visible] = np.arange(len(self._visible))
+        return list(names.tolist())
+
+    def measure(self, qubit: int, clbit: int) -> None:
+        """Measure a qubit into a clbit."""
+        self.latest[clbit] = self._builder.append(MEASURE, qubit, clbit)
+        self.writes[clbit] += 1
+
+    def clbit(self, clbit: int) -> Value:
+        """Return the value of a clbit."""
+        count = self.writes[clbit]
+        known = self._known.get(clbit)
+        if known is not None and known[0] == count:
+            return known[1]
+        if not count:
+            return ZERO
+        atom = self.logic.write((self._names[clbit], count))
+        self._records[atom] = self.latest[clbit]
+        value = self.resolve(frozenset([atom]))
+        self._known[clbit] = count, value
+        return value
+
+    def load(self, cell: Hashable) -> Word | None:
+        """Return the value of a clbit, by index, or of a variable. An unset variable has none."""
+        return (self.clbit(cell),) if isinstance(cell, int) else self._variables.get(cell)
+
+    def store(self, cell: Hashable, word: Word | None) -> None:
+        """Set a clbit, by index, or a variable."""
+        if self.journal is not None and cell not in self.journal:
+            self.journal[cell] = self.load(cell)
+        if isinstance(cell, int) and word is not None:
+            self._known[cell] = self.writes[cell], word[0]
+            self._stored[cell] = self.writes[cell]
+        else:
+            self._variables[cell] = word
+
+    def resolve(self, value: Value) -> Value:
+        """Return a value in normal form, or as a constant if the case decides it."""
+        value = self.logic.normalize(value)
+        if self._assumed.rows and (reduced := self._assumed.reduce(value)) <= ONE:
+            return reduced
+        return value
+
+    def record(self, value: Value) -> int:
+        """Return a record that holds a resolved value."""
+        if not self.logic.is_parity(value):
+            if not self._opaque:
+                raise NeedsSplit(value, "uses a condition that is not a parity of clbits")
+            for atom in sorted(value):
+                if atom in self.logic.products and atom not in self.coins:
+                    self._records[atom] = self.coins[atom] = self._builder.coin()
+        return self._builder.parity([self._records[atom] for atom in value if atom], 0 in value)
+
+    def final_records(self) -> Indices:
+        """Return the record of each visible clbit."""
+        records = np.array(self.latest, np.intp)
+        unwritten = np.array(self.writes) == 0
+        if unwritten.any():
+            records[unwritten] = self._builder.parity([])
+        for clbit, count in self._stored.items():
+            if count == self.writes[clbit] and self._names[clbit] >= 0:
+                records[clbit] = self.record(self.resolve(self.clbit(clbit)))
+        return records[self._visible]
+
+    def late_records(self, values: Sequence[Value]) -> list[int]:
+        """Return records for values that either circuit of a comparison may have come up with.
+
+        A write that this circuit does not make counts as 0, and a product is a coin.
+        """
+        history: dict[int, list[int]] = {}
+        operations = np.array(self._builder.operations).reshape(-1, 4)
+        measurements = np.flatnonzero(operations[:, 0] == MEASURE)
+        for record, clbit in zip(measurements.tolist(), operations[measurements, 2].tolist()):
+            history.setdefault(self._names[clbit], []).append(record)
+        for atom in sorted(set().union(*values) - self._records.keys() - ONE):
+            if atom in self.logic.products:
+                self._records[atom] = self._builder.coin()
+                continue
+            name, count = self.logic.writes[atom]
+            made = history.get(name, [])
+            self._records[atom] = made[count - 1] if count <= len(made) else self.record(ZERO)
+        return [
+            self._builder.parity([self._records[atom] for atom in value if atom], 0 in value)
+            for value in values
+        ]
+
+    def final_writes(self) -> set[Write]:
+        """Return the writes whose values the visible clbits end with."""
+        return {
+            (position, self.writes[clbit])
+            for position, clbit in enumerate(self._visible.tolist())
+            if self._stored.get(clbit) != self.writes[clbit]
+        }

@@ -1,0 +1,171 @@
+"""Recovering Clifford gates from runs of gates that are Clifford only as a whole.
+
+The invariant is: the circuit so far equals the gates emitted so far, followed by what is
+*pending*. That is a rotation on some qubits, and a unitary *block* on some small sets of qubits.
+Gates on a block's own qubits join it. When one of them is needed elsewhere, the block is factored
+into a Clifford, which is emitted, and rotations, which stay pending. A block that does not factor
+grows instead, up to ``MAX_BLOCK_QUBITS``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from ..kernel.interface import CX
+from ..program.gates import Gate
+from ..program.program import Builder
+from . import rotations, unitaries
+from .errors import Refusal
+from .names import Site
+from .rotations import Matrix, Rotation
+
+MAX_BLOCK_QUBITS: Final = 6
+
+#: The gates that may have begun what is pending, in order. Each comes with what was pending before
+#: it, or ``None`` if nothing was.
+_Suspects = list[tuple[Site, Matrix | None]]
+_MAX_SUSPECTS: Final = 32
+
+
+@dataclass(eq=False)
+class _Block:
+    qubits: list[int]
+    unitary: Matrix
+    suspects: _Suspects
+
+
+class Recovery:
+    """Takes gates of any kind, and emits Clifford gates to a builder.
+
+    Attributes:
+        busy: Non-zero for each qubit on which something is pending.
+        deviation: The sum of the angles that were snapped away.
+    """
+
+    def __init__(self, builder: Builder, num_qubits: int, tolerance: float) -> None:
+        self.busy = bytearray(num_qubits)
+        self.deviation = 0.0
+        self._builder, self._tolerance = builder, tolerance
+        self._rotations: dict[int, tuple[Rotation, _Suspects]] = {}
+        self._blocks: dict[int, _Block] = {}
+
+    def cliffords(self, gates: Iterable[Gate], qubits: Sequence[int], site: Site) -> None:
+        """Take Clifford gates whose operands index into ``qubits``."""
+        for code, first, second in gates:
+            a, b = qubits[first], qubits[second]
+            if self.busy[a] or self.busy[b]:
+                operands = [a] if code < CX else [a, b]
+                self.unitary(unitaries.GATE_MATRICES[code], operands, site, clifford=True)
+            else:
+                self._builder.append(code, a, b)
+
+    def unitary(
+        self, matrix: Matrix, qubits: Sequence[int], site: Site, clifford: bool = False
+    ) -> None:
+        """Take any gate. One that is known to be ``clifford`` is never blamed."""
+        block = self._blocks.get(qubits[0])
+        if block is None and len(qubits) == 1:
+            pending, suspects = self._rotations.get(qubits[0], (rotations.IDENTITY, [(site, None)]))
+            self._keep(qubits[0], rotations.then(pending, rotations.from_matrix(matrix)), suspects)
+            return
+        if block is None or any(self._blocks.get(q) is not block for q in qubits[1:]):
+            block = self._open(qubits, site)
+        if not block.suspects:
+            block.suspects.append((site, None))
+        elif not clifford:
+            block.suspects.append((site, block.unitary))
+        positions = [block.qubits.index(q) for q in qubits]
+        block.unitary = unitaries.apply(matrix, positions, block.unitary)
+
+    def before_measurement(self, qubit: int, site: Site) -> None:
+        """Clear a qubit that is measured next. A last turn about Z is only a phase then."""
+        if pending := self._take(qubit, site):
+            code, angle = rotations.measured_clifford(pending[0])
+            if angle > self._tolerance:
+                raise self._refusal(pending[1], site)
+            self._emit(code, qubit, angle)
+
+    def before_reset(self, qubit: int, site: Site) -> None:
+        """Clear a qubit that is reset next."""
+        self._take(qubit, site)
+
+    def settle(self, qubits: Iterable[int], site: Site | None) -> None:
+        """Clear qubits on which everything so far must be Clifford."""
+        for qubit in qubits:
+            if self.busy[qubit] and (pending := self._take(qubit, site)):
+                raise self._refusal(pending[1], site)
+
+    def finish(self, outputs: Collection[int]) -> None:
+        """Clear the outputs. What is pending on discarded qubits alone does not matter."""
+        self.settle(sorted({*self._blocks, *self._rotations}.intersection(outputs)), None)
+
+    def _emit(self, code: int, qubit: int, angle: float) -> None:
+        self.deviation += angle
+        if code:
+            self._builder.append(code, qubit, qubit)
+
+    def _keep(self, qubit: int, rotation: Rotation, suspects: _Suspects) -> None:
+        code, angle = rotations.nearest_clifford(rotation)
+        self.busy[qubit] = angle > self._tolerance
+        if self.busy[qubit]:
+            self._rotations[qubit] = rotation, suspects
+        else:
+            self._rotations.pop(qubit, None)
+            self._emit(code, qubit, angle)
+
+    def _take(self, qubit: int, site: Site | None) -> tuple[Rotation, _Suspects] | None:
+        block = self._blocks.get(qubit)
+        if block is not None and not self._close(block):
+            raise self._refusal(block.suspects, site)
+        self.busy[qubit] = False
+        return self._rotations.pop(qubit, None)
+
+    def _close(self, block: _Block) -> bool:
+        factors = unitaries.factor(block.unitary, self._tolerance)
+        if factors is None:
+            return False
+        self._builder.gates(factors.gates, block.qubits)
+        self.deviation += factors.deviation
+        for qubit, rotation in zip(block.qubits, factors.rotations):
+            del self._blocks[qubit]
+            self._keep(qubit, rotation, block.suspects)
+        return True
+
+    def _open(self, qubits: Sequence[int], site: Site) -> _Block:
+        """Return a block on ``qubits``, and on those of their blocks that do not factor."""
+        touched = dict.fromkeys(self._blocks[q] for q in qubits if q in self._blocks)
+        stuck = [block for block in touched if not self._close(block)]
+        members = list(dict.fromkeys([*qubits, *(q for block in stuck for q in block.qubits)]))
+        if stuck and len(members) > MAX_BLOCK_QUBITS:
+            raise self._refusal(stuck[0].suspects, site)
+        parts = [(block.unitary, block.qubits, block.suspects) for block in stuck]
+        for qubit in qubits:
+            if pending := self._rotations.pop(qubit, None):
+                parts.append((rotations.to_matrix(pending[0]), [qubit], pending[1]))
+        block = _Block(members, np.eye(1 << len(members), dtype=complex), [])
+        for matrix, operands, suspects in parts:
+            positions = [members.index(q) for q in operands]
+            block.unitary = unitaries.apply(matrix, positions, block.unitary)
+            block.suspects = block.suspects or suspects[:_MAX_SUSPECTS]
+        for qubit in members:
+            self._blocks[qubit], self.busy[qubit] = block, True
+        return block
+
+    def _refusal(self, suspects: _Suspects, site: Site | None) -> Refusal:
+        began = next(
+            suspect
+            for suspect, before in reversed(suspects)
+            if before is None or unitaries.clifford_gates(before, self._tolerance)
+        )
+        until = "the end of the circuit" if site is None else "{later}"
+        return Refusal(
+            f"begins a rotation that is not Clifford, and that has not cancelled by {until}. "
+            "Verify the Clifford parts of the circuit on their own; or, if its angles were "
+            "rounded, pass a larger tolerance",
+            began,
+            site,
+        )

@@ -1,0 +1,198 @@
+"""A Qiskit circuit together with which of its wires count."""
+
+from __future__ import annotations
+
+import copyreg
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit import CASE_DEFAULT, QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+
+from ..kernel.interface import Indices
+from ..program.program import Program
+from ..simulation.complete import active_qubits, simulate
+from ..simulation.flows import Flows
+from .errors import NeedsSplit, Refusal, UnsupportedCircuitError, past_limit
+from .instructions import CircuitReader
+from .loops import LoopExit
+from .memory import Case
+from .names import site_text
+from .settings import MAX_DEVIATION, Limits, Settings
+
+# Qiskit compares this sentinel by identity but pickles it by value, so that a circuit with a
+# default case does not load again. Results hold circuits, and must survive pickling.
+copyreg.pickle(type(CASE_DEFAULT), lambda _: (resolve_name, ("qiskit.circuit:CASE_DEFAULT",)))
+
+
+class Conversion(NamedTuple):
+    """A program and the sum of the angles snapped away; or why there is no single program."""
+
+    program: Program | None
+    deviation: float = 0.0
+    obstacle: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A circuit, with the indices of its input qubits, output qubits and visible clbits."""
+
+    circuit: QuantumCircuit
+    inputs: Indices
+    outputs: Indices
+    clbits: Indices
+    settings: Settings
+
+    @staticmethod
+    def of(
+        circuit: QuantumCircuit | DAGCircuit,
+        settings: Settings,
+        inputs: Iterable[Any] | None = None,
+        outputs: Iterable[Any] | None = None,
+        clbits: Iterable[Any] | None = None,
+    ) -> Source:
+        """Check a user's lists of wires. One that is missing comes from the layout, or is all."""
+        circuit = as_circuit(circuit)
+        layout = circuit.layout
+        if layout is not None and inputs is None:
+            inputs = layout.initial_index_layout(filter_ancillas=True)
+        if layout is not None and outputs is None:
+            outputs = layout.final_index_layout(filter_ancillas=True)
+        return Source(
+            circuit,
+            _indices(inputs, circuit.num_qubits, "inputs", "qubits"),
+            _indices(outputs, circuit.num_qubits, "outputs", "qubits"),
+            _indices(clbits, circuit.num_clbits, "clbits", "clbits"),
+            settings,
+        )
+
+    def restricted(self, initially_zero: bool, counts_only: bool) -> Source:
+        """Return the source without its inputs, its outputs, or both."""
+        inputs = self.inputs[:0] if initially_zero else self.inputs
+        outputs = self.outputs[:0] if counts_only else self.outputs
+        if (len(inputs), len(outputs)) == (len(self.inputs), len(self.outputs)):
+            return self
+        return replace(self, inputs=inputs, outputs=outputs)
+
+    def snapshot(self, instructions: bool = True) -> Source:
+        """Return a copy that later edits of the circuit cannot reach, and that can be pickled.
+
+        Args:
+            instructions: If false, keep only the bits, which is all that names need.
+        """
+        circuit = self.circuit.copy() if instructions else self.circuit.copy_empty_like()
+        circuit.metadata = {}
+        return replace(self, circuit=circuit, settings=Settings())
+
+    def read(self, case: Case) -> tuple[CircuitReader, Indices]:
+        """Read the circuit in one case, and return the reader and the visible records.
+
+        Raises:
+            UnsupportedCircuitError: If the circuit cannot be read.
+            NeedsSplit: If it can be read only in narrower cases.
+        """
+        reader = CircuitReader(self.circuit, self.clbits, self.settings, case)
+        try:
+            reader.read(self.circuit.data, reader.root)
+            reader.recovery.finish(self.outputs.tolist())
+            visible = reader.memory.final_records()
+        except Refusal as refusal:
+            raise UnsupportedCircuitError(self.explain(refusal)) from refusal.__cause__
+        except LoopExit as leaving:
+            stray = Refusal("is not inside a loop", leaving.site)
+            raise UnsupportedCircuitError(self.explain(stray)) from None
+        except RecursionError:
+            raise UnsupportedCircuitError(
+                "The circuit is nested more deeply than Python's recursion limit allows (a "
+                "definition may contain itself). To go on, call sys.setrecursionlimit."
+            ) from None
+        check_deviation(reader.deviation)
+        return reader, visible
+
+    def explain(self, stop: Refusal | NeedsSplit) -> str:
+        """Return the sentence that says where and why a reading stopped."""
+        subject = "The circuit" if stop.site is None else site_text(self.circuit, stop.site)
+        problem = stop.problem
+        if isinstance(stop, Refusal) and stop.later is not None:
+            problem = problem.replace("{later}", site_text(self.circuit, stop.later))
+        return f"{subject} {problem}."
+
+    @cached_property
+    def conversion(self) -> Conversion:
+        """The circuit as one program, if it is one."""
+        try:
+            reader, visible = self.read(Case())
+        except NeedsSplit as split:
+            return Conversion(None, obstacle=self.explain(split))
+        program = reader.builder.finish(self.inputs, self.outputs, visible)
+        return Conversion(program, reader.deviation)
+
+    def program(self) -> Program:
+        """Return the circuit as one program.
+
+        Raises:
+            UnsupportedCircuitError: If it needs opaque conditions or a case split.
+        """
+        program, _, obstacle = self.conversion
+        if program is None:
+            raise UnsupportedCircuitError(
+                f"{obstacle} Such a circuit can be compared by verify, but it is not one "
+                "stabilizer circuit, and has no general form."
+            )
+        return program
+
+
+def as_circuit(circuit: QuantumCircuit | DAGCircuit) -> QuantumCircuit:
+    """Return a circuit as it is, or a DAG as a circuit that shares its operations."""
+    if isinstance(circuit, DAGCircuit):
+        return dag_to_circuit(circuit, copy_operations=False)
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"Expected a QuantumCircuit or a DAGCircuit, not {type(circuit).__name__}.")
+    return circuit
+
+
+def check_deviation(deviation: float) -> None:
+    """Refuse a verdict that would rest on too much snapping."""
+    if not deviation <= MAX_DEVIATION:
+        raise UnsupportedCircuitError(
+            f"The angles that were snapped to Cliffords add up to {deviation:.2g}, past "
+            f"{MAX_DEVIATION:g}. Write the angles with more digits."
+        )
+
+
+def simulate_within(program: Program, limits: Limits) -> Flows:
+    """Simulate a program, unless that would pass a limit."""
+    size = len(active_qubits(program))
+    if size > limits.max_qubits:
+        problem = past_limit(f"has {size:,} active qubits", "max_qubits", limits.max_qubits)
+        raise UnsupportedCircuitError(f"The circuit {problem}.")
+    try:
+        return simulate(program, limits.max_bytes)
+    except MemoryError:
+        raise UnsupportedCircuitError(
+            "The circuit needs more memory than is free, or than the limit of "
+            f"{limits.max_bytes:,} bytes. To raise that, pass limits=Limits(max_bytes=...)."
+        ) from None
+
+
+def _indices(given: Iterable[Any] | None, size: int, argument: str, noun: str) -> Indices:
+    if given is None:
+        return np.arange(size)
+    if not isinstance(given, Iterable):
+        raise TypeError(f"{argument} must be a list of indices, not {given!r}.")
+    chosen = list(given)
+    for index in chosen:
+        if type(index) is not int and (isinstance(index, bool) or not isinstance(index, Integral)):
+            raise TypeError(f"{argument} must be a list of indices, but it holds {index!r}.")
+        if not 0 <= int(index) < size:
+            raise ValueError(f"{argument} holds {index}, but the circuit has {size} {noun}.")
+    indices = np.array(chosen, np.intp)
+    if len(set(chosen)) < len(chosen):
+        raise ValueError(f"{argument} holds {np.bincount(indices).argmax()} more than once.")
+    return indices
