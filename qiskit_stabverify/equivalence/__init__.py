@@ -1,0 +1,1 @@
+"""General forms, verdicts, outcome maps, witnesses and corrections."""

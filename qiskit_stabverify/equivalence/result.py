@@ -1,0 +1,139 @@
+"""The result of a verification."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from qiskit.circuit import QuantumCircuit
+
+from .decision import Verdict
+
+if TYPE_CHECKING:
+    from .differences import Difference
+    from .outcome_map import OutcomeMap
+    from .witness import Witness
+
+_COLOURS = {"EQUIVALENT": "#198038", "RELABELED": "#b28600", "DIFFERENT": "#da1e28"}
+_MAX_LINE = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What backs a verdict, when it is known at once. Other kinds have the same attributes."""
+
+    reason: str
+    difference: Difference | None = None
+    outcome_map: OutcomeMap | None = None
+    witness: Witness | None = None
+    correction: QuantumCircuit | None = None
+
+
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class AnyEvidence(Protocol):
+        """The attributes of :class:`Evidence`, which may be computed on first use."""
+
+        @property
+        def reason(self) -> str: ...  # noqa: D102
+        @property
+        def difference(self) -> Difference | None: ...  # noqa: D102
+        @property
+        def outcome_map(self) -> OutcomeMap | None: ...  # noqa: D102
+        @property
+        def witness(self) -> Witness | None: ...  # noqa: D102
+        @property
+        def correction(self) -> QuantumCircuit | None: ...  # noqa: D102
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class VerificationResult:
+    """A verdict and its evidence. It is true only if the verdict is ``EQUIVALENT``.
+
+    All but the verdict and the deviation is computed on first use.
+
+    Attributes:
+        verdict: What was proved.
+        deviation: The sum of the angles, in radians, by which gates of both circuits were snapped
+            to Cliffords. The verdict is exact for the snapped circuits.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_stabverify import verify
+        >>> reference, candidate = QuantumCircuit(1), QuantumCircuit(1)
+        >>> _ = reference.s(0), candidate.sdg(0)
+        >>> result = verify(reference, candidate)
+        >>> print(result)
+        DIFFERENT: A sign differs: the circuits agree only up to a Pauli.
+        Witness: X0 -> Y0 holds in the reference; the candidate has X0 -> -Y0.
+        >>> bool(verify(reference, candidate.compose(result.correction)))
+        True
+    """
+
+    verdict: Verdict
+    deviation: float
+    _evidence: AnyEvidence
+
+    @property
+    def reason(self) -> str:
+        """What differs, or why there is no verdict and what can be done."""
+        return self._evidence.reason
+
+    @property
+    def difference(self) -> Difference | None:
+        """The kind of difference that the reason describes, if there is one."""
+        return self._evidence.difference
+
+    @property
+    def outcome_map(self) -> OutcomeMap | None:
+        """Which outcomes correspond, if the verdict is ``EQUIVALENT`` or ``RELABELED``."""
+        return self._evidence.outcome_map
+
+    @property
+    def witness(self) -> Witness | None:
+        """A flow that only one circuit has, if the verdict is ``DIFFERENT`` or ``RELABELED``.
+
+        There is none after a case split, or when only the numbers of clbits tell them apart.
+        """
+        return self._evidence.witness
+
+    @property
+    def correction(self) -> QuantumCircuit | None:
+        """A circuit that makes the candidate ``EQUIVALENT`` or ``RELABELED`` if composed onto it.
+
+        It holds a Clifford, Paulis, and Paulis conditioned on parities of visible clbits. It is
+        empty if the candidate needs nothing. It is ``None`` if the circuits measure different
+        things, if the candidate hides or lacks an outcome that a correction would need, and
+        after a case split that finds a difference.
+        """
+        correction = self._evidence.correction
+        return None if correction is None else correction.copy()
+
+    def __bool__(self) -> bool:
+        return self.verdict is Verdict.EQUIVALENT
+
+    def _details(self) -> list[str]:
+        lines = [self.reason]
+        if self.verdict is Verdict.RELABELED:
+            lines += [f"  {line}" for line in str(self.outcome_map).splitlines()]
+        elif self.witness is not None:
+            lines.append(f"Witness: {self.witness}")
+        return [line if len(line) <= _MAX_LINE else line[: _MAX_LINE - 3] + "..." for line in lines]
+
+    def __str__(self) -> str:
+        return f"{self.verdict.name}: " + "\n".join(self._details())
+
+    def __repr__(self) -> str:
+        return f"<VerificationResult {self.verdict.name}: {self._details()[0]}>"
+
+    def _repr_html_(self) -> str:
+        reason, *rest = (html.escape(line.strip()) for line in self._details())
+        colour = _COLOURS.get(self.verdict.name, "#6f6f6f")
+        return (
+            f'<div style="border-left:4px solid {colour};padding-left:0.8em">'
+            f'<strong style="color:{colour}">{self.verdict.name}</strong> {reason}'
+            + "".join(f"<br><code>{line}</code>" for line in rest)
+            + "</div>"
+        )
