@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,10 @@ from ..convert.source import Source
 from ..kernel.interface import Bits, Indices
 from ..simulation.outcomes import OutcomeSpace
 from .decision import Equations
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _Count = TypeVar("_Count", int, float)
 _SHOWN_EQUATIONS = 10
@@ -145,6 +149,12 @@ class OutcomeMap:
         for key, count in zip(count_keys(converted, reference.circuit, kept), counts.values()):
             result[key] = result.get(key, 0) + count
         return result
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the equations, on ``ax`` if it is given. This needs the ``plot`` extra."""
+        from . import pictures
+
+        return pictures.plot_outcome_map(self, ax)
 
     def _convert(self, outcomes: Bits, positions: Indices) -> Bits:
         """Return the reference's bits at ``positions`` for each outcome of the candidate."""
