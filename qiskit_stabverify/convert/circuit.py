@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
@@ -12,6 +13,11 @@ from .export import program_circuit
 from .names import counted
 from .settings import Definitions, Limits, Settings
 from .source import Source
+from .stim_reader import stim_to_qiskit
+from .stim_writer import program_to_stim
+
+if TYPE_CHECKING:
+    import stim
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -80,6 +86,47 @@ class StabilizerCircuit:
         _ = source.conversion
         return cls(source)
 
+    @classmethod
+    def from_stim(
+        cls,
+        circuit: stim.Circuit,
+        *,
+        inputs: Iterable[int] | None = None,
+        outputs: Iterable[int] | None = None,
+        clbits: Iterable[int] | None = None,
+        drop_noise: bool = False,
+        limits: Limits | None = None,
+    ) -> StabilizerCircuit:
+        r"""Convert a Stim circuit. Its records become the clbits, in a register named ``rec``.
+
+        Detectors, observables, coordinates and ticks have no effect on the action.
+
+        Args:
+            circuit: The circuit.
+            inputs: The qubits that start in any state. By default all, as in Stim's flows. Stim's
+                samplers start from zero, which is ``inputs=[]``.
+            outputs: The qubits that are kept. By default, all.
+            clbits: The records that are visible, counted from the first. By default, all.
+            drop_noise: Take the circuit without its noise. A herald's record is then 0.
+            limits: As for :func:`~qiskit_stabverify.verify`.
+
+        Raises:
+            UnsupportedCircuitError: If the circuit has noise or sweep bits, cannot be run by
+                Stim, or is past a limit once ``REPEAT`` is unrolled.
+            ValueError: If an index is out of range or repeated.
+
+        Example:
+            >>> import stim
+            >>> circuit = StabilizerCircuit.from_stim(stim.Circuit("MX 0\nCX rec[-1] 1"))
+            >>> [instruction.name for instruction in circuit.to_qiskit().data]
+            ['h', 'measure', 'h', 'if_else']
+        """
+        limits = Settings.of(0, limits, None).limits
+        converted = stim_to_qiskit(circuit, limits, drop_noise)
+        return cls.from_qiskit(
+            converted, inputs=inputs, outputs=outputs, clbits=clbits, limits=limits
+        )
+
     @property
     def inputs(self) -> tuple[int, ...]:
         """The input qubits."""
@@ -106,6 +153,28 @@ class StabilizerCircuit:
         if source.conversion.program is None:
             return source.circuit.copy()
         return program_circuit(source.program(), source.circuit, self.clbits)
+
+    def to_stim(self) -> stim.Circuit:
+        """Return a Stim circuit with the same action, whose record ``i`` is ``clbits[i]``.
+
+        Qubits keep their indices, so the action is from :attr:`inputs` to :attr:`outputs`. Other
+        qubits are reset at the start, or at the end. Spare qubits are added after the last, and
+        reset at both ends, only where a value must be kept out of the record: it is hidden, or it
+        is measured before an earlier clbit can be, or a clbit is a stored parity.
+
+        Raises:
+            UnsupportedCircuitError: If the circuit has a condition that is not a parity, or
+                branches that differ by more than a Pauli.
+
+        Example:
+            >>> from qiskit import QuantumCircuit
+            >>> circuit = QuantumCircuit(2, 2)
+            >>> _ = circuit.cx(0, 1), circuit.measure([0, 1], [1, 0])
+            >>> print(StabilizerCircuit.from_qiskit(circuit).to_stim())
+            CX 0 1
+            M 1 0
+        """
+        return program_to_stim(self._source.program(), self._source.circuit.num_qubits)
 
     def __repr__(self) -> str:
         wires = zip((self.inputs, self.outputs, self.clbits), ("input", "output", "visible clbit"))
