@@ -27,6 +27,9 @@ from .reader import Call, Reader
 Frame = tuple[defaultdict[int, Value], defaultdict[int, Value]]
 
 
+_AXES = {"x": 1, "z": 2, "y": 3}
+
+
 def _empty_frame() -> Frame:
     return defaultdict(frozenset), defaultdict(frozenset)
 
@@ -42,7 +45,24 @@ def if_else(reader: Reader, operation: Any, call: Call) -> None:
     """Convert an ``if``, with or without an ``else``."""
     condition = reader.evaluator(call.scope).condition(operation.condition)
     true_body, false_body = operation.params
-    _select(reader, [(condition, true_body)], false_body, call)
+    if false_body is not None or not _lone_pauli(reader, condition, true_body, call):
+        _select(reader, [(condition, true_body)], false_body, call)
+
+
+def _lone_pauli(reader: Reader, condition: Value, body: QuantumCircuit, call: Call) -> bool:
+    """Convert the commonest ``if`` of all, one Pauli on one qubit, and tell whether it was that."""
+    qubits, instructions = call.site.qubits, body.data
+    if call.scope.depth or len(qubits) != 1 or reader.recovery.busy[qubits[0]]:
+        return False
+    if len(instructions) != 1 or not (instruction := instructions[0]).is_standard_gate():
+        return False
+    axis = _AXES.get(instruction.name)
+    if axis is None:
+        return False
+    reader.spend(1)
+    if value := reader.memory.resolve(condition):
+        reader.builder.conditioned_pauli([(qubits[0], axis)], reader.memory.record(value))
+    return True
 
 
 def switch(reader: Reader, operation: Any, call: Call) -> None:

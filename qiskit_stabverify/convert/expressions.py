@@ -54,8 +54,9 @@ class Evaluator:
 
     def condition(self, condition: Any) -> Value:
         """Return the truth of an expression, or of a pair of a clbit or register and a value."""
-        if not isinstance(condition, tuple):
-            return self._logic.any_of(self.word(condition))
+        if type(condition) is not tuple:
+            word = self.word(condition)
+            return word[0] if len(word) == 1 else self._logic.any_of(word)
         target, number = condition
         if isinstance(target, Clbit):
             value = self._memory.clbit(self._index_of(target))
@@ -64,7 +65,7 @@ class Evaluator:
 
     def word(self, root: Any) -> Word:
         """Return the value of an expression, a clbit or a register."""
-        if isinstance(root, Clbit | ClassicalRegister):
+        if not isinstance(root, expr.Expr):
             return self._load(root)
         results: list[Word] = []
         waiting: list[Any] = [root]
@@ -80,6 +81,11 @@ class Evaluator:
             elif kind is expr.Value:
                 width = width_of(node.type)
                 results.append(constant(int(node.value), width))
+            elif kind is expr.Binary and node.op == _BIT_XOR:
+                clbits, others = self._xor_terms(node)
+                results.append((clbits,))
+                if others:
+                    waiting += [("BIT_XOR", width_of(node.type), len(others) + 1), *others]
             else:
                 name, children = self._parts(node)
                 waiting += [(name, width_of(node.type), len(children)), *reversed(children)]
@@ -126,21 +132,25 @@ class Evaluator:
             )
         return word
 
+    def _xor_terms(self, node: Any) -> tuple[Value, list[Any]]:
+        """Return the sum of the single clbits in a chain of XORs, and its other terms."""
+        total: set[int] = set()
+        others, waiting = [], [node.left, node.right]
+        while waiting:
+            term = waiting.pop()
+            kind = type(term)
+            if kind is expr.Var and isinstance(bit := term.var, Clbit):
+                total ^= self._memory.clbit(self._index_of(bit))
+            elif kind is expr.Binary and term.op == _BIT_XOR:
+                waiting += term.left, term.right
+            else:
+                others.append(term)
+        return frozenset(total), others
+
     @staticmethod
     def _parts(node: Any) -> tuple[str, list[Any]]:
         if isinstance(node, expr.Binary):
-            operator = node.op
-            if operator != _BIT_XOR:
-                return operator.name, [node.left, node.right]
-            # A long chain is added up in one step.
-            terms, waiting = [], [node.left, node.right]
-            while waiting:
-                term = waiting.pop()
-                if type(term) is expr.Binary and term.op == _BIT_XOR:
-                    waiting += term.left, term.right
-                else:
-                    terms.append(term)
-            return "BIT_XOR", terms
+            return node.op.name, [node.left, node.right]
         if isinstance(node, expr.Unary):
             return node.op.name, [node.operand]
         if isinstance(node, expr.Cast):

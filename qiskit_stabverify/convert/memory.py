@@ -53,8 +53,8 @@ class Memory:
         self._assumed = Parities(case.zeros)
         self._records: dict[int, int] = {}
         self._variables: dict[Hashable, Word | None] = {}
-        self._known: dict[int, tuple[int, Value]] = {}
-        self._stored: dict[int, int] = {}
+        # What was stored to each clbit, and after how many measurements into it.
+        self._stored: dict[int, tuple[int, Value]] = {}
 
     @cached_property
     def _names(self) -> list[int]:
@@ -71,16 +71,14 @@ class Memory:
     def clbit(self, clbit: int) -> Value:
         """Return the value of a clbit."""
         count = self.writes[clbit]
-        known = self._known.get(clbit)
-        if known is not None and known[0] == count:
-            return known[1]
+        stored = self._stored.get(clbit)
+        if stored is not None and stored[0] == count:
+            return stored[1]
         if not count:
             return ZERO
         atom = self.logic.write((self._names[clbit], count))
         self._records[atom] = self.latest[clbit]
-        value = self.resolve(frozenset([atom]))
-        self._known[clbit] = count, value
-        return value
+        return self.resolve(frozenset([atom])) if self._assumed.rows else frozenset([atom])
 
     def load(self, cell: Hashable) -> Word | None:
         """Return the value of a clbit, by index, or of a variable. An unset variable has none."""
@@ -91,8 +89,7 @@ class Memory:
         if self.journal is not None and cell not in self.journal:
             self.journal[cell] = self.load(cell)
         if isinstance(cell, int) and word is not None:
-            self._known[cell] = self.writes[cell], word[0]
-            self._stored[cell] = self.writes[cell]
+            self._stored[cell] = self.writes[cell], word[0]
         else:
             self._variables[cell] = word
 
@@ -119,9 +116,9 @@ class Memory:
         unwritten = np.array(self.writes) == 0
         if unwritten.any():
             records[unwritten] = self._builder.parity([])
-        for clbit, count in self._stored.items():
+        for clbit, (count, value) in self._stored.items():
             if count == self.writes[clbit] and self._names[clbit] >= 0:
-                records[clbit] = self.record(self.resolve(self.clbit(clbit)))
+                records[clbit] = self.record(self.resolve(value))
         return records[self._visible]
 
     def late_records(self, values: Sequence[Value]) -> list[int]:
@@ -151,5 +148,5 @@ class Memory:
         return {
             (position, self.writes[clbit])
             for position, clbit in enumerate(self._visible.tolist())
-            if self._stored.get(clbit) != self.writes[clbit]
+            if clbit not in self._stored or self._stored[clbit][0] != self.writes[clbit]
         }

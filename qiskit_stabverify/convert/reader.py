@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
@@ -76,7 +76,8 @@ def _gate_tables(tolerance: float) -> tuple[dict[Any, tuple[bytes, float]], dict
 class Reader(ABC):
     """The state of one conversion, and the instructions that need no more than a matrix.
 
-    Subclasses supply :meth:`operation` for all the others.
+    Subclasses supply :meth:`operation` for all the others. If ``fresh`` gives the qubits that
+    start in zero, the recovery is told of those and of every reset.
 
     Attributes:
         spent: The number of instructions read so far.
@@ -84,7 +85,12 @@ class Reader(ABC):
     """
 
     def __init__(
-        self, circuit: QuantumCircuit, visible: Indices, settings: Settings, case: Case
+        self,
+        circuit: QuantumCircuit,
+        visible: Indices,
+        settings: Settings,
+        case: Case,
+        fresh: Iterable[int] | None = None,
     ) -> None:
         self.settings, self.limits = settings, settings.limits
         self.tolerance = max(settings.tolerance, _ROUNDING)
@@ -95,8 +101,12 @@ class Reader(ABC):
         self.frames: list[tuple[int, Frame]] | None = None
         self._gates, self._matrices = _gate_tables(self.tolerance)
         memory, busy = self.memory, self.recovery.busy
+        self._follows_states = fresh is not None
+        for qubit in () if fresh is None else fresh:
+            self.recovery.mark_fresh(qubit)
+        kinds = _KINDS if fresh is None else {}
         self._scanner = kernel.Scanner(
-            self.builder.operations, self._gates, _KINDS, busy, memory.latest, memory.writes
+            self.builder.operations, self._gates, kinds, busy, memory.latest, memory.writes
         )
         qubits, clbits = (
             dict(zip(bits, range(len(bits)))) for bits in (circuit.qubits, circuit.clbits)
@@ -177,6 +187,8 @@ class Reader(ABC):
         """Reset a qubit."""
         self.recovery.before_reset(qubit, site)
         self.builder.reset(qubit)
+        if self._follows_states:
+            self.recovery.mark_fresh(qubit)
 
     def _standard_gate(self, instruction: Any, site: Site) -> None:
         if not site.qubits:

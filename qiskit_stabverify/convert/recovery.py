@@ -5,6 +5,10 @@ The invariant is: the circuit so far equals the gates emitted so far, followed b
 Gates on a block's own qubits join it. When one of them is needed elsewhere, the block is factored
 into a Clifford, which is emitted, and rotations, which stay pending. A block that does not factor
 grows instead, up to ``MAX_BLOCK_QUBITS``.
+
+Qiskit prepares stabilizer states with gates that are not Clifford even as a whole. So a recovery
+can also be told which qubits are *fresh*, that is, in zero. A block of fresh qubits stays open for
+as long as it can, and then only the state that it makes has to be a stabilizer state.
 """
 
 from __future__ import annotations
@@ -36,6 +40,11 @@ class _Block:
     qubits: list[int]
     unitary: Matrix
     suspects: _Suspects
+    fresh: bool = False
+
+
+class NotClifford(Refusal):
+    """A rotation did not cancel."""
 
 
 class Recovery:
@@ -52,6 +61,12 @@ class Recovery:
         self._builder, self._tolerance = builder, tolerance
         self._rotations: dict[int, tuple[Rotation, _Suspects]] = {}
         self._blocks: dict[int, _Block] = {}
+        self._fresh: set[int] = set()
+
+    def mark_fresh(self, qubit: int) -> None:
+        """Note that a qubit is in zero, with nothing pending."""
+        self._fresh.add(qubit)
+        self.busy[qubit] = True
 
     def cliffords(self, gates: Iterable[Gate], qubits: Sequence[int], site: Site) -> None:
         """Take Clifford gates whose operands index into ``qubits``."""
@@ -67,6 +82,9 @@ class Recovery:
         self, matrix: Matrix, qubits: Sequence[int], site: Site, clifford: bool = False
     ) -> None:
         """Take any gate. One that is known to be ``clifford`` is never blamed."""
+        for qubit in self._fresh.intersection(qubits):
+            self._fresh.remove(qubit)
+            self._blocks[qubit] = _Block([qubit], np.eye(2, dtype=complex), [], fresh=True)
         block = self._blocks.get(qubits[0])
         if block is None and len(qubits) == 1:
             pending, suspects = self._rotations.get(qubits[0], (rotations.IDENTITY, [(site, None)]))
@@ -122,10 +140,16 @@ class Recovery:
         if block is not None and not self._close(block):
             raise self._refusal(block.suspects, site)
         self.busy[qubit] = False
+        self._fresh.discard(qubit)
         return self._rotations.pop(qubit, None)
 
     def _close(self, block: _Block) -> bool:
-        factors = unitaries.factor(block.unitary, self._tolerance)
+        factors = None
+        if block.fresh:
+            gates, angle = unitaries.state_gates(block.unitary[:, 0])
+            if angle <= self._tolerance:
+                factors = unitaries.Factors(gates, [rotations.IDENTITY] * len(block.qubits), angle)
+        factors = factors or unitaries.factor(block.unitary, self._tolerance)
         if factors is None:
             return False
         self._builder.gates(factors.gates, block.qubits)
@@ -138,7 +162,9 @@ class Recovery:
     def _open(self, qubits: Sequence[int], site: Site) -> _Block:
         """Return a block on ``qubits``, and on those of their blocks that do not factor."""
         touched = dict.fromkeys(self._blocks[q] for q in qubits if q in self._blocks)
-        stuck = [block for block in touched if not self._close(block)]
+        fresh = all(q in self._blocks and self._blocks[q].fresh for q in qubits)
+        fresh = fresh and sum(len(block.qubits) for block in touched) <= MAX_BLOCK_QUBITS
+        stuck = [block for block in touched if fresh or not self._close(block)]
         members = list(dict.fromkeys([*qubits, *(q for block in stuck for q in block.qubits)]))
         if stuck and len(members) > MAX_BLOCK_QUBITS:
             raise self._refusal(stuck[0].suspects, site)
@@ -146,7 +172,7 @@ class Recovery:
         for qubit in qubits:
             if pending := self._rotations.pop(qubit, None):
                 parts.append((rotations.to_matrix(pending[0]), [qubit], pending[1]))
-        block = _Block(members, np.eye(1 << len(members), dtype=complex), [])
+        block = _Block(members, np.eye(1 << len(members), dtype=complex), [], fresh)
         for matrix, operands, suspects in parts:
             positions = [members.index(q) for q in operands]
             block.unitary = unitaries.apply(matrix, positions, block.unitary)
@@ -162,7 +188,7 @@ class Recovery:
             if before is None or unitaries.clifford_gates(before, self._tolerance)
         )
         until = "the end of the circuit" if site is None else "{later}"
-        return Refusal(
+        return NotClifford(
             f"begins a rotation that is not Clifford, and that has not cancelled by {until}. "
             "Verify the Clifford parts of the circuit on their own; or, if its angles were "
             "rounded, pass a larger tolerance",

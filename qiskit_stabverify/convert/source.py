@@ -15,7 +15,8 @@ from qiskit.circuit import CASE_DEFAULT, QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from ..kernel.interface import Indices
+from ..algebra.bits import complement
+from ..kernel.interface import RESET, Indices
 from ..program.program import Program
 from ..simulation.complete import active_qubits, simulate
 from ..simulation.flows import Flows
@@ -24,6 +25,7 @@ from .instructions import CircuitReader
 from .loops import LoopExit
 from .memory import Case
 from .names import site_text
+from .recovery import NotClifford
 from .settings import MAX_DEVIATION, Limits, Settings
 
 # Qiskit compares this sentinel by identity but pickles it by value, so that a circuit with a
@@ -97,10 +99,8 @@ class Source:
             UnsupportedCircuitError: If the circuit cannot be read.
             NeedsSplit: If it can be read only in narrower cases.
         """
-        reader = CircuitReader(self.circuit, self.clbits, self.settings, case)
         try:
-            reader.read(self.circuit.data, reader.root)
-            reader.recovery.finish(self.outputs.tolist())
+            reader = self._read(case)
             visible = reader.memory.final_records()
         except Refusal as refusal:
             raise UnsupportedCircuitError(self.explain(refusal)) from refusal.__cause__
@@ -114,6 +114,27 @@ class Source:
             ) from None
         check_deviation(reader.deviation)
         return reader, visible
+
+    def _read(self, case: Case) -> CircuitReader:
+        def read(reader: CircuitReader) -> CircuitReader:
+            reader.read(self.circuit.data, reader.root)
+            reader.recovery.finish(self.outputs.tolist())
+            return reader
+
+        arguments = self.circuit, self.clbits, self.settings, case
+        try:
+            return read(reader := CircuitReader(*arguments))
+        except NotClifford as refusal:
+            # On qubits that were in zero, the gates may still make a stabilizer state.
+            zeros = complement(self.inputs, self.circuit.num_qubits).tolist()
+            operations = reader.builder.finish([], [], []).operations
+            were_zero = {*zeros, *operations[operations[:, 0] == RESET, 1].tolist()}
+            if refusal.site is None or were_zero.isdisjoint(refusal.site.qubits):
+                raise
+            try:
+                return read(CircuitReader(*arguments, zeros))
+            except NotClifford:
+                raise refusal from None
 
     def explain(self, stop: Refusal | NeedsSplit) -> str:
         """Return the sentence that says where and why a reading stopped."""
@@ -186,6 +207,8 @@ def _indices(given: Iterable[Any] | None, size: int, argument: str, noun: str) -
         return np.arange(size)
     if not isinstance(given, Iterable):
         raise TypeError(f"{argument} must be a list of indices, not {given!r}.")
+    if isinstance(given, range) and given == range(min(size, len(given))):
+        return np.arange(len(given))
     chosen = list(given)
     for index in chosen:
         if type(index) is not int and (isinstance(index, bool) or not isinstance(index, Integral)):

@@ -5,6 +5,7 @@ Qubit 0 is the lowest bit of an index, as in Qiskit.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache, lru_cache, reduce
 from itertools import combinations
 from typing import Final, NamedTuple
@@ -34,7 +35,7 @@ GATE_MATRICES: Final[dict[int, Matrix]] = {
 class Factors(NamedTuple):
     """A unitary as Clifford gates followed by one rotation on each qubit, give or take an angle."""
 
-    gates: tuple[Gate, ...]
+    gates: Sequence[Gate]
     rotations: list[Rotation]
     deviation: float
 

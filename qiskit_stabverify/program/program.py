@@ -11,7 +11,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -110,9 +110,10 @@ class Builder:
     def parity(self, records: Iterable[int], constant: bool = False) -> int:
         """Return a record of the XOR of ``records`` and ``constant``."""
         terms = list(records)
-        if constant or not terms:
-            terms.append(self.append(CONSTANT, constant))
-        return reduce(lambda a, b: self.append(XOR, a, b), terms)
+        total = self.append(CONSTANT, constant) if constant or not terms else terms.pop()
+        for term in terms:
+            total = self.append(XOR, total, term)
+        return total
 
     def conditioned_pauli(self, factors: Iterable[tuple[int, int]], record: int) -> None:
         """Apply a product of ``(qubit, axis)`` factors if a record is 1."""

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import kernel
-from ..algebra.bits import BitMatrix, num_words
+from ..algebra.bits import BitMatrix, complement, num_words
 from ..algebra.flow_table import FlowTable
 from ..algebra.paulis import mod4
 from ..kernel.interface import COIN, CONSTANT, CX, RESET, SWAP, XOR, Indices, Run, Words
@@ -23,8 +23,10 @@ from .outcomes import OutcomeSpace
 
 def active_qubits(program: Program) -> Indices:
     """Return the qubits that must be simulated, the inputs first."""
-    others = np.setdiff1d(np.union1d(program.touched, program.outputs), program.inputs)
-    return np.concatenate([program.inputs, others])
+    used = np.concatenate([program.touched, program.outputs, program.inputs])
+    others = np.bincount(used)
+    others[program.inputs] = 0
+    return np.concatenate([program.inputs, np.flatnonzero(others)])
 
 
 def simulate(program: Program, max_bytes: int = 1 << 62) -> Flows:
@@ -41,7 +43,7 @@ def simulate(program: Program, max_bytes: int = 1 << 62) -> Flows:
     coins, rows = run.sources[free], ~run.sources[run.sources < 0]
     checks = _matrix(run.redundant)[rows].columns(coins)
     table = _choi_stabilizers(run, size, num_inputs, program.outputs)
-    hidden = np.setdiff1d(table.hidden.used_columns(), coins)
+    hidden = np.setdiff1d(table.hidden.used_columns(), coins, assume_unique=True)
     table = replace(table, parity=table.hidden.columns(coins), hidden=table.hidden.columns(hidden))
     return canonical_flows(OutcomeSpace(free, checks, run.shift[rows]), table, max_bytes)
 
@@ -63,7 +65,7 @@ def _renumbered(program: Program, qubits: Indices) -> Program:
 
 def _closed(program: Program, size: int) -> Program:
     """Return the program with its discarded qubits reset, and no record visible twice."""
-    extra = [(RESET, q, 0, 0) for q in np.setdiff1d(np.arange(size), program.outputs).tolist()]
+    extra = [(RESET, q, 0, 0) for q in complement(program.outputs, size).tolist()]
     visible = program.visible.copy()
     repeats = np.ones(len(visible), bool)
     repeats[np.unique(visible, return_index=True)[1]] = False
