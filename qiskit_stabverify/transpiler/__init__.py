@@ -1,0 +1,1 @@
+"""Passes and stage plugins. Qiskit imports this on every ``transpile()``, so it stays empty."""

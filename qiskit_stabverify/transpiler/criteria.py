@@ -1,0 +1,87 @@
+"""What counts as equivalent: the options that the passes, the search and the fuzzer share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.dagcircuit import DAGCircuit
+
+from ..convert.errors import UnsupportedCircuitError
+from ..convert.names import counted
+from ..convert.settings import Definitions, Limits, Settings
+from ..convert.source import Source
+from ..equivalence.decision import Verdict
+from ..equivalence.general_form import GeneralForm
+from ..equivalence.result import Evidence, VerificationResult
+from ..equivalence.verify import verify_sides
+from .layouts import current_layout, placed
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """The options of ``verify``, and whether ``RELABELED`` is good enough."""
+
+    allow_relabeled: bool
+    initially_zero: bool
+    counts_only: bool
+    settings: Settings
+
+    @staticmethod
+    def of(
+        allow_relabeled: bool,
+        initially_zero: bool,
+        counts_only: bool,
+        tolerance: float,
+        definitions: Definitions | None,
+        limits: Limits | None,
+    ) -> Criteria:
+        """Check a user's options."""
+        settings = Settings.of(tolerance, limits, definitions)
+        return Criteria(allow_relabeled, initially_zero, counts_only, settings)
+
+    def accepts(self, result: VerificationResult) -> bool:
+        """Tell whether a result passes."""
+        return bool(result) or (self.allow_relabeled and result.verdict is Verdict.RELABELED)
+
+    def restricted(self, source: Source) -> Source:
+        """Return a source with only the wires that count. Keep it: it caches its conversion."""
+        return source.restricted(self.initially_zero, self.counts_only)
+
+    def source(
+        self,
+        circuit: QuantumCircuit,
+        dag: DAGCircuit,
+        property_set: Mapping[str, Any],
+        applied: bool,
+        width: int,
+    ) -> Source:
+        """Return the circuit of a DAG in mid-pipeline, with the wires that count.
+
+        Raises:
+            UnsupportedCircuitError: If the layout does not fit the circuit.
+        """
+        layout = current_layout(dag, property_set, applied)
+        return self.restricted(placed(circuit, layout, width, self.settings))
+
+    def compare(self, reference: Source | GeneralForm, candidate: Source) -> VerificationResult:
+        """Compare restricted sides. A pass that loses a qubit is at fault, and not its user."""
+        wires = reference._wires if isinstance(reference, GeneralForm) else reference
+        for noun, first, second in (
+            ("input qubit", wires.inputs, candidate.inputs),
+            ("output qubit", wires.outputs, candidate.outputs),
+        ):
+            if len(first) != len(second):
+                reason = (
+                    f"The reference has {counted(len(first), noun)}, but the candidate has "
+                    f"{len(second):,}."
+                )
+                return VerificationResult(Verdict.DIFFERENT, 0.0, Evidence(reason))
+        return verify_sides(reference, candidate, self.settings.limits)
+
+
+def undecided(error: UnsupportedCircuitError) -> VerificationResult:
+    """Return the result of a comparison that could not begin."""
+    return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(str(error)))

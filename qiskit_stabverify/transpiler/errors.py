@@ -1,0 +1,113 @@
+"""How a failed or qualified verification reaches the user of a pass manager."""
+
+from __future__ import annotations
+
+import io
+import pickle
+from typing import Any
+
+from qiskit.circuit.classical import expr
+from qiskit.transpiler.exceptions import TranspilerError
+
+from ..equivalence.result import Evidence, VerificationResult
+
+_MAX_NAME = 80
+
+
+class VerificationError(TranspilerError):  # type: ignore[misc]
+    """A circuit was not proved equivalent to its reference.
+
+    It survives pickling, and so comes back whole from a parallel worker. If a circuit holds an
+    object that cannot be pickled, the copy's result keeps its verdict, reason and difference, but
+    has no outcome map, witness or correction.
+
+    Attributes:
+        message: What failed, and what can be done.
+        result: The verdict and its evidence.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_stabverify import VerifyEquivalence
+        >>> circuit = QuantumCircuit(1)
+        >>> _ = circuit.x(0)
+        >>> try:
+        ...     VerifyEquivalence(QuantumCircuit(1))(circuit)
+        ... except VerificationError as error:
+        ...     print(error.result.verdict.name)
+        DIFFERENT
+    """
+
+    def __init__(self, message: str, result: VerificationResult) -> None:
+        super().__init__(message)
+        self.result = result
+
+    def __str__(self) -> str:
+        # Qiskit's errors print as a repr, which would put the whole report on one line.
+        return str(self.message)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rest = {name: value for name, value in vars(self).items() if name != "result"}
+        return _load_error, (type(self), self.message, _dump_result(self.result)), rest
+
+
+class VerificationWarning(UserWarning):
+    """A circuit was let through with less than a full proof.
+
+    Example:
+        To make these warnings errors:
+
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", VerificationWarning)
+    """
+
+
+def circuit_text(name: str | None) -> str:
+    """Return the subject of a sentence about a circuit."""
+    if not name:
+        return "The circuit"
+    return f"Circuit {name if len(name) <= _MAX_NAME else name[: _MAX_NAME - 3] + '...'!r}"
+
+
+class _FlatPickler(pickle.Pickler):
+    """Writes expressions as lists, since recursion fails on a chain of a few hundred XORs."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, expr.Binary | expr.Unary | expr.Cast):
+            return NotImplemented
+        prefix: list[tuple[Any, Any]] = []
+        waiting = [value]
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, expr.Binary | expr.Unary | expr.Cast):
+                build, arguments = node.__reduce__()
+                prefix.append((build, len(arguments)))
+                waiting += arguments
+            else:
+                prefix.append((None, node))
+        return _build_expression, (prefix,)
+
+
+def _build_expression(prefix: list[tuple[Any, Any]]) -> Any:
+    stack: list[Any] = []
+    for build, detail in reversed(prefix):
+        if build is None:
+            stack.append(detail)
+        else:
+            stack[-detail:] = [build(*stack[-detail:])]
+    return stack[0]
+
+
+def _dump_result(result: VerificationResult) -> bytes:
+    stream = io.BytesIO()
+    try:
+        _FlatPickler(stream).dump(result)
+    except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
+        # An error that fails to pickle would reach the user as a complaint about pickling.
+        evidence = Evidence(result.reason, result.difference)
+        return pickle.dumps(VerificationResult(result.verdict, result.deviation, evidence))
+    return stream.getvalue()
+
+
+def _load_error(kind: type[VerificationError], message: str, result: bytes) -> VerificationError:
+    return kind(message, pickle.loads(result))

@@ -1,0 +1,302 @@
+"""Finding the pass that breaks a circuit, by verifying after every one."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import ApplyLayout
+
+from .._progress import progress_line
+from ..convert.errors import UnsupportedCircuitError
+from ..convert.names import shortened
+from ..convert.settings import Definitions, Limits
+from ..convert.source import Source
+from ..equivalence.decision import Verdict
+from ..equivalence.result import VerificationResult
+from .criteria import Criteria, undecided
+from .errors import VerificationWarning
+from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
+from .passes import MUTED
+from .wrapping import Pipeline, tasks_of
+
+_SILENT_TASK = "A task that makes no callback"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaultyPass:
+    """The first pass after which a circuit is no longer known to be equivalent.
+
+    Attributes:
+        name: The name of the pass.
+        index: How many passes ran before it: the ``count`` that Qiskit gives to a callback.
+        before: The circuit that it was given, carrying the layout that was in effect.
+        after: The circuit that it returned, likewise.
+        result: The comparison of the pipeline's input with ``after``.
+
+    Example:
+        >>> from qiskit.transpiler.passes import RemoveResetInZeroState
+        >>> circuit = QuantumCircuit(1)
+        >>> _ = circuit.reset(0)
+        >>> fault = find_faulty_pass(RemoveResetInZeroState(), circuit)
+        >>> fault.guilty, fault.before.size(), fault.after.size()
+        (True, 1, 0)
+    """
+
+    name: str
+    index: int
+    before: QuantumCircuit
+    after: QuantumCircuit
+    result: VerificationResult
+    _remark: str = ""
+
+    @property
+    def guilty(self) -> bool:
+        """Whether the pass is proved to be at fault. If not, the verdict is ``UNDECIDED``."""
+        return self.result.verdict is not Verdict.UNDECIDED
+
+    def __str__(self) -> str:
+        subject = f"{self.name} (pass {self.index})"
+        if self.guilty:
+            first = f"{subject} changed what the circuit does."
+        else:
+            first = f"There is no verdict after {subject}. That does not show it to be at fault."
+        return "\n".join(filter(None, [first, str(self.result), self._remark]))
+
+    def __repr__(self) -> str:
+        return f"<FaultyPass {self.name} (pass {self.index}): {self.result.verdict.name}>"
+
+
+def find_faulty_pass(
+    pass_manager: Pipeline,
+    circuit: QuantumCircuit,
+    *,
+    allow_relabeled: bool = False,
+    initially_zero: bool = False,
+    counts_only: bool = False,
+    tolerance: float = 1e-7,
+    definitions: Definitions | None = None,
+    limits: Limits | None = None,
+) -> FaultyPass | None:
+    """Run a pass manager, and name the first pass after which the circuit is not equivalent.
+
+    Passes in loops and nested controllers are checked each time that they run. Seed the pass
+    manager, or this run may differ from the one that failed. An error of a pass is not caught.
+
+    Args:
+        pass_manager: A pass manager, a pass, or a list of passes. It is left unchanged. Any
+            :class:`VerifyEquivalence` in it runs, but does not raise.
+        circuit: The input, taken as it is written.
+        allow_relabeled: Accept ``RELABELED`` as well as ``EQUIVALENT``.
+        initially_zero: As in :func:`verify`.
+        counts_only: As in :func:`verify`.
+        tolerance: As in :func:`verify`.
+        definitions: As in :func:`verify`.
+        limits: As in :func:`verify`.
+
+    Returns:
+        ``None`` if no pass is at fault and the output is proved equivalent. Otherwise the pass
+        that follows the last proof, which is ``guilty`` unless its step is ``UNDECIDED``. Undecided
+        steps that a later proof makes up for give only a :class:`VerificationWarning`.
+
+    Example:
+        >>> from qiskit.transpiler.passes import InverseCancellation, RemoveFinalReset
+        >>> circuit = QuantumCircuit(1)
+        >>> _ = circuit.h(0), circuit.reset(0)
+        >>> find_faulty_pass(PassManager([InverseCancellation(), RemoveFinalReset()]), circuit)
+        <FaultyPass RemoveFinalReset (pass 1): DIFFERENT>
+    """
+    criteria = Criteria.of(
+        allow_relabeled, initially_zero, counts_only, tolerance, definitions, limits
+    )
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"circuit must be one QuantumCircuit, not {type(circuit).__name__}.")
+    fault, unchecked = trace(PassManager(tasks_of(pass_manager)), circuit, criteria)
+    if fault is None and unchecked:
+        names = shortened((step.name for step in unchecked), ", ")
+        warnings.warn(
+            f"The output is equivalent, but there was no verdict after {names}.\n"
+            f"{unchecked[0].result}",
+            VerificationWarning,
+            stacklevel=2,
+        )
+    return fault
+
+
+def trace(
+    pass_manager: PassManager, circuit: QuantumCircuit, criteria: Criteria
+) -> tuple[FaultyPass | None, list[Step]]:
+    """Return the fault, and the first step of each undecided stretch that a proof followed."""
+    with progress_line() as show:
+        search = _Search(circuit, criteria, show)
+        try:
+            output = pass_manager.run(circuit, callback=search.observe, property_set={MUTED: True})
+        except _Stop:
+            pass
+        else:
+            search.finish(output)
+    return None if search.suspect is None else search.suspect.as_fault(), search.unchecked
+
+
+@dataclass(frozen=True)
+class _State:
+    """A copy of a circuit in mid-pipeline, and of the properties that make its layout."""
+
+    circuit: QuantumCircuit
+    properties: dict[str, Any] = field(default_factory=dict)
+
+    def with_layout(self) -> QuantumCircuit:
+        if not self.properties:
+            return self.circuit.copy()
+        # Running a pass manager is the public way to give a circuit a layout.
+        return PassManager().run(self.circuit, property_set=self.properties)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One run of one pass."""
+
+    name: str
+    index: int
+    before: _State
+    after: _State
+    result: VerificationResult
+    remark: str = ""
+
+    def as_fault(self) -> FaultyPass:
+        """Return the step as the user sees it."""
+        circuits = self.before.with_layout(), self.after.with_layout()
+        return FaultyPass(self.name, self.index, *circuits, self.result, self.remark)
+
+
+class _Stop(BaseException):
+    """Ends the run at the first difference, past any controller that catches errors."""
+
+
+class _Search:
+    """Follows one run of a pass manager.
+
+    Attributes:
+        suspect: The step that follows the last proof, if there is one.
+        unchecked: Earlier suspects, which a later proof cleared.
+    """
+
+    def __init__(
+        self, circuit: QuantumCircuit, criteria: Criteria, show: Callable[[str], None]
+    ) -> None:
+        self.suspect: Step | None = None
+        self.unchecked: list[Step] = []
+        self._criteria, self._show, self._width = criteria, show, circuit.num_qubits
+        self._reference = criteria.restricted(placed(circuit, None, self._width, criteria.settings))
+        self._state = _State(circuit)
+        self._judged: tuple[Source, VerificationResult] | None = None
+        self._count = 0
+        # The step that chose the layout, for as long as that has not been applied.
+        self._chooser: Step | None = None
+        self._applied = False
+        self._routing: Any = None
+        self._handling = sys.exc_info()[1]
+
+    def observe(self, pass_: Any, dag: DAGCircuit, property_set: Any, count: int, **_: Any) -> None:
+        """Verify the circuit after a pass."""
+        # Qiskit also calls back while an error of the pass is on its way out.
+        if sys.exc_info()[1] is not self._handling or not isinstance(dag, DAGCircuit):
+            return
+        self._show(f"pass {count}: {pass_.name()}")
+        circuit, chosen = dag_to_circuit(dag), property_set["layout"] is not None
+        attempts = []
+        for applied in self._readings(pass_, dag, property_set):
+            attempts.append((*self._judge(pass_, circuit, dag, property_set, applied), applied))
+            if self._criteria.accepts(attempts[-1][1]):
+                del attempts[:-1]
+                break
+        state, result, applied = attempts[0]
+        step = Step(pass_.name(), count, self._state, state, result)
+        self._state, self._applied, self._count = state, chosen and applied, count + 1
+        self._routing = property_set["final_layout"]
+        self._chooser = None if applied else self._chooser or step
+        if self._record(step):
+            raise _Stop
+
+    def finish(self, output: QuantumCircuit) -> None:
+        """Verify the circuit as it was returned, whose layout counts whether applied or not."""
+        if self.suspect is not None:
+            return
+        try:
+            source = placed(output, output.layout, self._width, self._criteria.settings)
+            result = self._criteria.compare(self._reference, self._criteria.restricted(source))
+        except UnsupportedCircuitError as error:
+            result = undecided(error)
+        after = _State(output)
+        if self._chooser is not None:
+            self._record(replace(self._chooser, after=after, result=result, remark=NEVER_APPLIED))
+        else:
+            self._record(Step(_SILENT_TASK, self._count, self._state, after, result))
+
+    def _readings(self, pass_: Any, dag: DAGCircuit, property_set: Any) -> list[bool]:
+        """Return whether the layout may now have been applied, the likelier answer first."""
+        if self._applied or isinstance(pass_, ApplyLayout):
+            return [True]
+        evident = is_applied(dag, property_set)
+        if evident:
+            return [True]
+        if not _transforms(pass_):
+            return [False]
+        routed = evident is None and property_set["final_layout"] is not self._routing
+        return [routed, not routed]
+
+    def _judge(
+        self, pass_: Any, circuit: QuantumCircuit, dag: DAGCircuit, property_set: Any, applied: bool
+    ) -> tuple[_State, VerificationResult]:
+        criteria, state = self._criteria, _State(circuit)
+        try:
+            layout = current_layout(dag, property_set, applied)
+            source = criteria.restricted(placed(circuit, layout, self._width, criteria.settings))
+        except UnsupportedCircuitError as error:
+            return state, undecided(error)
+        if layout is not None:
+            layout.write_into_property_set(state.properties)
+        # Nothing stops an analysis pass from editing the DAG, so that is looked for too.
+        if self._judged is None or _transforms(pass_) or not _same(source, self._judged[0]):
+            self._judged = source, criteria.compare(self._reference, source)
+        return state, self._judged[1]
+
+    def _record(self, step: Step) -> bool:
+        """Take note of a step, and tell whether it ends the search."""
+        if self._criteria.accepts(step.result):
+            if self.suspect is not None:
+                self.unchecked.append(self.suspect)
+            self.suspect = None
+            return False
+        differs = step.result.verdict is not Verdict.UNDECIDED
+        if self.suspect is None:
+            self.suspect = step
+        elif differs:
+            remark = (
+                f"The next verdict is {step.result.verdict.name}, after {step.name} (pass "
+                f"{step.index}). The fault is in one of these passes or between them."
+            )
+            self.suspect = replace(self.suspect, remark=remark)
+        return differs
+
+
+def _transforms(pass_: Any) -> bool:
+    return not getattr(pass_, "is_analysis_pass", False)
+
+
+def _same(first: Source, second: Source) -> bool:
+    def outline(source: Source) -> tuple[Any, ...]:
+        bits = list(source.circuit.qubits), list(source.circuit.clbits)
+        return source.inputs.tolist(), source.outputs.tolist(), bits
+
+    with suppress(RecursionError):
+        return outline(first) == outline(second) and bool(first.circuit.data == second.circuit.data)
+    return False

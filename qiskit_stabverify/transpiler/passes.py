@@ -1,0 +1,326 @@
+"""Analysis passes that record a circuit, describe it, and verify it."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from typing import Any, Final, Literal, get_args
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, TranspilerError
+
+from ..convert.errors import UnsupportedCircuitError
+from ..convert.settings import Definitions, Limits, Settings
+from ..convert.source import Source, as_circuit, simulate_within
+from ..equivalence.decision import Verdict
+from ..equivalence.general_form import GeneralForm
+from ..equivalence.result import VerificationResult
+from ..equivalence.verify import Verifiable, as_side
+from .criteria import Criteria, undecided
+from .errors import VerificationError, VerificationWarning, circuit_text
+from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
+
+OnUndecided = Literal["raise", "warn", "ignore"]
+
+REFERENCE: Final = "stabverify_reference"
+RESULT: Final = "stabverify_result"
+REFERENCE_FORM: Final = "stabverify_reference_form"
+FORM: Final = "general_form"
+#: The reference with its wires, and with its conversion once that is made.
+_RECORDED: Final = "_stabverify_recorded"
+#: Set by a caller that judges the circuit itself, so that the passes neither raise nor warn.
+MUTED: Final = "_stabverify_muted"
+
+
+class AlwaysRunPass(AnalysisPass):  # type: ignore[misc]
+    """An analysis pass that is never skipped, and never sees what an earlier run left."""
+
+    def execute(self, passmanager_ir: DAGCircuit, state: Any, callback: Any = None) -> Any:
+        """Run the pass, even if Qiskit takes it for one that has run on this circuit."""
+        state.workflow_status.completed_passes.discard(self)
+        return super().execute(passmanager_ir, state, callback)
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Run the pass on one circuit, with a fresh property set unless one is given."""
+        return super().__call__(circuit, {} if property_set is None else property_set)
+
+
+class RecordReference(AlwaysRunPass):
+    """Keep a copy of the circuit in ``property_set["stabverify_reference"]``.
+
+    A later :class:`VerifyEquivalence` compares with the copy that was recorded last. Put this
+    pass first, or after the layout has been applied to check only what follows.
+
+    Example:
+        >>> from qiskit.transpiler import PassManager
+        >>> circuit = QuantumCircuit(1)
+        >>> _ = circuit.h(0)
+        >>> manager = PassManager(RecordReference())
+        >>> _ = manager.run(circuit)
+        >>> manager.property_set["stabverify_reference"] == circuit
+        True
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._slot = _RECORDED
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Record the circuit."""
+        circuit = dag_to_circuit(dag)
+        applied = is_applied(dag, self.property_set) is not False
+        layout = current_layout(dag, self.property_set, applied)
+        source = placed(circuit, layout, _virtual_width(dag, self.property_set), Settings())
+        self.property_set[REFERENCE] = circuit
+        self.property_set[_RECORDED] = self.property_set[self._slot] = source
+
+
+class ComputeGeneralForm(AlwaysRunPass):
+    """Put the circuit's general form, with its layout applied, in ``property_set["general_form"]``.
+
+    Args:
+        on_undecided: If the circuit has no general form, ``"raise"`` raises
+            :class:`UnsupportedCircuitError`. ``"warn"`` and ``"ignore"`` store ``None``.
+        initially_zero: As in :func:`verify`.
+        counts_only: As in :func:`verify`.
+        tolerance: As in :func:`verify`.
+        definitions: As in :func:`verify`.
+        limits: As in :func:`verify`.
+
+    Example:
+        >>> from qiskit.transpiler import PassManager
+        >>> circuit = QuantumCircuit(1, 1)
+        >>> _ = circuit.h(0), circuit.measure(0, 0)
+        >>> manager = PassManager(ComputeGeneralForm())
+        >>> _ = manager.run(circuit)
+        >>> manager.property_set["general_form"].measured_observables
+        PauliList(['X'])
+    """
+
+    def __init__(
+        self,
+        *,
+        on_undecided: OnUndecided = "raise",
+        initially_zero: bool = False,
+        counts_only: bool = False,
+        tolerance: float = 1e-7,
+        definitions: Definitions | None = None,
+        limits: Limits | None = None,
+    ) -> None:
+        super().__init__()
+        self._on_undecided = checked_on_undecided(on_undecided)
+        self._criteria = Criteria.of(
+            False, initially_zero, counts_only, tolerance, definitions, limits
+        )
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Compute the general form."""
+        properties = self.property_set
+        properties[FORM] = None
+        applied, width = is_applied(dag, properties) is not False, _virtual_width(dag, properties)
+        try:
+            source = self._criteria.source(as_circuit(dag), dag, properties, applied, width)
+            flows = simulate_within(source.program(), source.settings.limits)
+        except UnsupportedCircuitError as error:
+            message = f"{circuit_text(dag.name)} has no general form. {error}"
+            if self._on_undecided == "raise":
+                raise UnsupportedCircuitError(message) from None
+            if self._on_undecided == "warn":
+                warnings.warn(message, VerificationWarning, stacklevel=2)
+            return
+        wires = source.snapshot(instructions=False)
+        properties[FORM] = GeneralForm(wires, flows, source.conversion.deviation)
+
+
+class VerifyEquivalence(AlwaysRunPass):
+    """Prove that the circuit does what a reference does, or raise :class:`VerificationError`.
+
+    The layout comes from the property set. The pass writes three keys there, also when it raises:
+    ``"stabverify_result"``, and the general forms ``"stabverify_reference_form"`` and
+    ``"general_form"``. A form is worked out on first use, and is ``None`` if there is none.
+
+    Args:
+        reference: The circuit that is known to be right, taken as it is written. By default, the
+            one that :class:`RecordReference` recorded last.
+        allow_relabeled: Accept ``RELABELED`` as well as ``EQUIVALENT``.
+        on_undecided: What to do about ``UNDECIDED``: ``"raise"``, ``"warn"`` or ``"ignore"``.
+        allow_from_zero: If the circuits differ, but are ``EQUIVALENT`` when all qubits start in
+            zero, give a :class:`VerificationWarning` in place of the error. The result and the
+            forms are then those from zero.
+        initially_zero: As in :func:`verify`.
+        counts_only: As in :func:`verify`.
+        tolerance: As in :func:`verify`.
+        definitions: As in :func:`verify`.
+        limits: As in :func:`verify`.
+
+    Example:
+        >>> from qiskit.transpiler import PassManager
+        >>> from qiskit.transpiler.passes import InverseCancellation
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.h(0), circuit.cx(0, 1), circuit.cx(0, 1)
+        >>> manager = PassManager([RecordReference(), InverseCancellation(), VerifyEquivalence()])
+        >>> manager.run(circuit).size()
+        1
+        >>> manager.property_set["stabverify_result"].verdict.name
+        'EQUIVALENT'
+    """
+
+    def __init__(
+        self,
+        reference: Verifiable | None = None,
+        *,
+        allow_relabeled: bool = False,
+        on_undecided: OnUndecided = "raise",
+        allow_from_zero: bool = False,
+        initially_zero: bool = False,
+        counts_only: bool = False,
+        tolerance: float = 1e-7,
+        definitions: Definitions | None = None,
+        limits: Limits | None = None,
+    ) -> None:
+        super().__init__()
+        self._on_undecided = checked_on_undecided(on_undecided)
+        self._allow_from_zero = allow_from_zero
+        self._criteria = Criteria.of(
+            allow_relabeled, initially_zero, counts_only, tolerance, definitions, limits
+        )
+        self._given: Source | GeneralForm | None = None
+        if isinstance(reference, QuantumCircuit | DAGCircuit):
+            reference = as_circuit(reference).copy()
+        if reference is not None:
+            self._given = as_side(reference, self._criteria.settings, "reference")
+        self._slot = _RECORDED
+        self._after_layout = False
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Verify the circuit."""
+        properties, criteria = self.property_set, self._criteria
+        properties.update(dict.fromkeys((RESULT, REFERENCE_FORM, FORM)))
+        whole, circuit = self._reference(), as_circuit(dag)
+        wires = whole._wires if isinstance(whole, GeneralForm) else whole
+        width = max(len(wires.inputs), len(wires.outputs))
+        applied = is_applied(dag, properties)
+        in_effect = self._after_layout or applied is not False
+
+        def check(criteria: Criteria, applied: bool) -> _Check:
+            try:
+                candidate = criteria.source(circuit, dag, properties, applied, width)
+            except UnsupportedCircuitError as error:
+                return undecided(error), None, None
+            reference = _restricted(whole, criteria)
+            return criteria.compare(reference, candidate), reference, candidate
+
+        result = self._store(check(criteria, in_effect))
+        if criteria.accepts(result) or properties[MUTED]:
+            return
+        name = dag.name if self._given is not None else wires.circuit.name
+        if result.verdict is Verdict.UNDECIDED:
+            report_undecided(result, name, self._on_undecided)
+            return
+        report = str(result)
+        if self._allow_from_zero and not criteria.initially_zero:
+            from_zero = check(replace(criteria, initially_zero=True), in_effect)
+            if from_zero[0]:
+                self._store(from_zero)
+                message = (
+                    f"{circuit_text(name)} is equivalent to its reference only when all qubits "
+                    f"start in zero. Over all input states:\n{report}"
+                )
+                warnings.warn(message, VerificationWarning, stacklevel=2)
+                return
+        if in_effect and not applied and criteria.accepts(check(criteria, False)[0]):
+            advice = NEVER_APPLIED
+        else:
+            advice = "To name the pass, call find_faulty_pass(pass_manager, circuit)."
+        message = f"{circuit_text(name)} is not equivalent to its reference.\n{report}\n{advice}"
+        raise VerificationError(message, result)
+
+    def _reference(self) -> Source | GeneralForm:
+        if self._given is not None:
+            return self._given
+        properties, settings = self.property_set, self._criteria.settings
+        recorded: Source | None = properties[self._slot]
+        shown = properties[REFERENCE]
+        if recorded is not None and (self._slot != _RECORDED or recorded.circuit is shown):
+            return recorded if settings == Settings() else replace(recorded, settings=settings)
+        if shown is None:
+            raise TranspilerError(
+                'There is no reference to verify against. Add init_method="stabverify" to the '
+                "call of transpile or generate_preset_pass_manager. In a pass manager of your "
+                "own, run RecordReference first, or give VerifyEquivalence a reference."
+            )
+        return as_side(shown, settings, "reference")
+
+    def _store(self, check: _Check) -> VerificationResult:
+        result, reference, candidate = check
+        self.property_set[RESULT] = result
+        self.property_set[REFERENCE_FORM] = _lazy_form(reference)
+        self.property_set[FORM] = _lazy_form(candidate)
+        return result
+
+
+_Check = tuple[VerificationResult, Source | GeneralForm | None, Source | None]
+
+
+def final_check(**options: Any) -> VerifyEquivalence:
+    """Return a check that reads the layout as the circuit that is returned will carry it."""
+    check = VerifyEquivalence(**options)
+    check._after_layout = True
+    return check
+
+
+def linked_passes(slot: str, **options: Any) -> tuple[RecordReference, VerifyEquivalence]:
+    """Return a record and a final check that no ``RecordReference`` between them can mislead."""
+    record, check = RecordReference(), final_check(**options)
+    record._slot = check._slot = slot
+    return record, check
+
+
+def checked_on_undecided(on_undecided: OnUndecided) -> OnUndecided:
+    """Return the option if it is valid."""
+    if on_undecided not in get_args(OnUndecided):
+        raise ValueError(f'on_undecided must be "raise", "warn" or "ignore", not {on_undecided!r}.')
+    return on_undecided
+
+
+def report_undecided(result: VerificationResult, name: str | None, action: OnUndecided) -> None:
+    """Raise, warn or do nothing about a circuit that has no verdict."""
+    message = f"{circuit_text(name)} could not be verified.\n{result}"
+    if action == "raise":
+        advice = 'To let such circuits through, use verified(pass_manager, on_undecided="warn").'
+        raise VerificationError(f"{message}\n{advice}", result)
+    if action == "warn":
+        warnings.warn(message, VerificationWarning, stacklevel=3)
+
+
+def _virtual_width(dag: DAGCircuit, property_set: Any) -> int:
+    """Return the number of qubits that are not ancillas added for a layout."""
+    if property_set["layout"] is None or property_set["num_input_qubits"] is None:
+        return int(dag.num_qubits())
+    return int(property_set["num_input_qubits"])
+
+
+def _restricted(side: Source | GeneralForm, criteria: Criteria) -> Source | GeneralForm:
+    if isinstance(side, GeneralForm):
+        if not (criteria.initially_zero or criteria.counts_only):
+            return side
+        side = side._as_source()
+    return criteria.restricted(side)
+
+
+def _lazy_form(side: Source | GeneralForm | None) -> GeneralForm | None:
+    """Return a form that keeps the conversion, but none of the instructions that passes edit."""
+    if not isinstance(side, Source):
+        return side
+    try:
+        conversion = side.conversion
+    except UnsupportedCircuitError:
+        return None
+    if conversion.program is None:
+        return None
+    settings = Settings(limits=side.settings.limits)
+    wires = replace(side.snapshot(instructions=False), settings=settings)
+    vars(wires)["conversion"] = conversion
+    return GeneralForm(wires, None, conversion.deviation)
