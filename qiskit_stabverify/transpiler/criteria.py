@@ -50,6 +50,10 @@ class Criteria:
         """Return a source with only the wires that count. Keep it: it caches its conversion."""
         return source.restricted(self.initially_zero, self.counts_only)
 
+    def as_written(self, circuit: QuantumCircuit) -> Source:
+        """Return the input of a pipeline, whatever layout it carries."""
+        return self.restricted(placed(circuit, None, circuit.num_qubits, self.settings))
+
     def source(
         self,
         circuit: QuantumCircuit,
@@ -80,6 +84,14 @@ class Criteria:
                 )
                 return VerificationResult(Verdict.DIFFERENT, 0.0, Evidence(reason))
         return verify_sides(reference, candidate, self.settings.limits)
+
+    def compare_output(self, reference: Source, output: QuantumCircuit) -> VerificationResult:
+        """Compare the input of a pipeline with the circuit that it returned."""
+        try:
+            source = placed(output, output.layout, reference.circuit.num_qubits, self.settings)
+        except UnsupportedCircuitError as error:
+            return undecided(error)
+        return self.compare(reference, self.restricted(source))
 
 
 def undecided(error: UnsupportedCircuitError) -> VerificationResult:

@@ -195,7 +195,7 @@ class _Search:
         self.suspect: Step | None = None
         self.unchecked: list[Step] = []
         self._criteria, self._show, self._width = criteria, show, circuit.num_qubits
-        self._reference = criteria.restricted(placed(circuit, None, self._width, criteria.settings))
+        self._reference = criteria.as_written(circuit)
         self._state = _State(circuit)
         self._judged: tuple[Source, VerificationResult] | None = None
         self._count = 0
@@ -230,11 +230,7 @@ class _Search:
         """Verify the circuit as it was returned, whose layout counts whether applied or not."""
         if self.suspect is not None:
             return
-        try:
-            source = placed(output, output.layout, self._width, self._criteria.settings)
-            result = self._criteria.compare(self._reference, self._criteria.restricted(source))
-        except UnsupportedCircuitError as error:
-            result = undecided(error)
+        result = self._criteria.compare_output(self._reference, output)
         after = _State(output)
         if self._chooser is not None:
             self._record(replace(self._chooser, after=after, result=result, remark=NEVER_APPLIED))

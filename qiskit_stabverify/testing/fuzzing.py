@@ -1,0 +1,239 @@
+"""Running random circuits through a pass manager until one is miscompiled."""
+
+from __future__ import annotations
+
+import random
+import textwrap
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Final, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import PassManager, TranspilerError
+
+from .._progress import progress_line
+from ..convert.names import counted
+from ..convert.settings import Definitions, Limits
+from ..equivalence.decision import Verdict
+from ..equivalence.result import Evidence, VerificationResult
+from ..transpiler.criteria import Criteria
+from ..transpiler.errors import VerificationError, VerificationWarning
+from ..transpiler.faulty_pass import trace
+from ..transpiler.passes import MUTED
+from ..transpiler.wrapping import Pipeline, tasks_of
+from .random_circuits import random_trial, whole_number
+from .recipes import Recipe, walk
+from .shrinking import shrink
+
+#: How a trial can end, from the most alarming to the least.
+_ENDINGS: Final = ("miscompiled", "panicked", "raised", "undecided", "refused", "equivalent")
+_LEAST_VERIFIED_SHARE: Final = 0.25
+_MAX_ERROR_TEXT: Final = 300
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FuzzFailure:
+    """A small circuit that a pass manager miscompiles. It prints as a script that builds it.
+
+    Attributes:
+        circuit: The input. It no longer fails with any one instruction removed.
+        compiled: What the pass manager made of it.
+        result: The comparison of the two.
+        pass_name: The pass at fault, or ``None`` if a second run did not show which.
+        counts: How many trials ended in each way, as in :func:`fuzz`.
+        code: Python that leaves the input in ``circuit``, and needs only Qiskit.
+
+    Example:
+        >>> from qiskit.transpiler.passes import RemoveFinalReset
+        >>> print(fuzz(RemoveFinalReset(), num_qubits=1).code)
+        from qiskit import QuantumCircuit
+        <BLANKLINE>
+        circuit = QuantumCircuit(1, 0)
+        circuit.reset(0)
+    """
+
+    circuit: QuantumCircuit
+    compiled: QuantumCircuit
+    result: VerificationResult
+    pass_name: str | None
+    counts: Mapping[str, int]
+    code: str
+
+    def __str__(self) -> str:
+        report = (
+            f"{self.pass_name or 'The pass manager'} miscompiles this circuit.\n{self.result}\n"
+            f"{_counts_text(self.counts)}."
+        )
+        lines = (part for line in report.splitlines() for part in textwrap.wrap(line, 86))
+        return "".join(f"# {line}\n" for line in lines) + self.code
+
+    def __repr__(self) -> str:
+        # This is what pytest shows for ``assert fuzz(...) is None``.
+        size = counted(len(self.circuit), "instruction")
+        return f"<FuzzFailure in {self.pass_name or 'the pass manager'}, {size}: print it>"
+
+
+def fuzz(
+    pass_manager: Pipeline,
+    *,
+    num_qubits: int = 4,
+    trials: int = 500,
+    seed: int = 0,
+    max_size: int | None = None,
+    counts: Counter[str] | None = None,
+    allow_relabeled: bool = False,
+    initially_zero: bool = False,
+    counts_only: bool = False,
+    tolerance: float = 1e-7,
+    definitions: Definitions | None = None,
+    limits: Limits | None = None,
+) -> FuzzFailure | None:
+    """Run random circuits through a pass manager, and shrink the first that it miscompiles.
+
+    Each circuit has a few kinds of Clifford gate, and may have measurements, resets and barriers.
+    At least half have no control flow. The others have ``if_else``, ``switch``, ``for_loop`` or
+    ``box``. Progress is shown on a terminal.
+
+    A trial ends as ``"equivalent"``, ``"miscompiled"``, ``"undecided"``, ``"refused"`` (a pass
+    raised ``TranspilerError``), ``"raised"`` (any other exception) or ``"panicked"`` (in Rust).
+
+    Args:
+        pass_manager: A pass manager, a pass, or a list of passes. Seed it for a repeatable run.
+        num_qubits: The width of the circuits.
+        trials: The most circuits to try.
+        seed: The same seed gives the same circuits.
+        max_size: The most instructions in a circuit. By default, eight for each qubit.
+        counts: A ``collections.Counter``, to which the ending of each trial is added.
+        allow_relabeled: Accept ``RELABELED`` as well as ``EQUIVALENT``.
+        initially_zero: As in :func:`~qiskit_stabverify.verify`.
+        counts_only: Likewise.
+        tolerance: Likewise.
+        definitions: Likewise.
+        limits: Likewise.
+
+    Returns:
+        The failure, or ``None`` if no circuit was miscompiled. ``None`` comes with a
+        ``VerificationWarning`` if any trial was undecided, raised or panicked, or if fewer than a
+        quarter were verified.
+
+    Raises:
+        VerificationError: If no trial could be verified.
+
+    Example:
+        >>> from qiskit.transpiler.passes import InverseCancellation
+        >>> counts = Counter()
+        >>> fuzz(InverseCancellation(), trials=20, counts=counts) is None
+        True
+        >>> counts
+        Counter({'equivalent': 20})
+    """
+    criteria = Criteria.of(
+        allow_relabeled, initially_zero, counts_only, tolerance, definitions, limits
+    )
+    num_qubits = whole_number("num_qubits", num_qubits, 1)
+    trials = whole_number("trials", trials, 1)
+    max_size = 8 * num_qubits if max_size is None else whole_number("max_size", max_size, 1)
+    if not isinstance(counts, Counter | None):
+        raise TypeError(f"counts must be a collections.Counter, not {type(counts).__name__}.")
+    rng = random.Random(whole_number("seed", seed, 0))
+    manager = PassManager(tasks_of(pass_manager))
+    tally: Counter[str] = Counter()
+    smallest: dict[str, _Trial] = {}
+    with progress_line() as show:
+        for _ in range(trials):
+            trial = _run(manager, random_trial(rng, num_qubits, max_size), criteria)
+            tally[trial.ending] += 1
+            if counts is not None:
+                counts[trial.ending] += 1
+            show(_counts_text(tally))
+            if trial.ending == "miscompiled":
+                break
+            smallest[trial.ending] = min(smallest.get(trial.ending, trial), trial, key=_size)
+    if trial.ending == "miscompiled":
+        return _failure(manager, _shrunk(manager, trial, criteria), criteria, tally)
+    verified = tally["equivalent"]
+    worst = smallest[min(smallest, key=_ENDINGS.index)]
+    if worst.ending in ("equivalent", "refused") and verified >= _LEAST_VERIFIED_SHARE * trials:
+        return None
+    worst = _shrunk(manager, worst, criteria)
+    report = (
+        f"{_counts_text(tally)}. The circuit below counts as {worst.ending}.\n"
+        f"{worst.result.reason}\n{worst.recipe.code()}"
+    )
+    if not verified:
+        raise VerificationError(f"Nothing was verified. {report}", worst.result) from worst.error
+    warnings.warn(f"Not every trial was verified. {report}", VerificationWarning, stacklevel=2)
+    return None
+
+
+class _Trial(NamedTuple):
+    recipe: Recipe
+    ending: str
+    result: VerificationResult
+    compiled: QuantumCircuit | None = None
+    error: BaseException | None = None
+
+
+def _size(trial: _Trial) -> int:
+    return sum(1 for _ in walk(trial.recipe.statements))
+
+
+def _ending_of(error: BaseException) -> str | None:
+    """Return how an error ends a trial, or ``None`` for one such as Ctrl-C that ends the run."""
+    # A Rust panic is not an Exception, and its class cannot be imported.
+    if type(error).__name__ == "PanicException":
+        return "panicked"
+    if isinstance(error, TranspilerError):
+        return "refused"
+    return "raised" if isinstance(error, Exception) else None
+
+
+def _run(manager: PassManager, recipe: Recipe, criteria: Criteria) -> _Trial:
+    circuit = recipe.build()
+    try:
+        compiled = manager.run(circuit, property_set={MUTED: True})
+    except BaseException as error:
+        if (ending := _ending_of(error)) is None:
+            raise
+        evidence = Evidence(f"{type(error).__name__}: {str(error)[:_MAX_ERROR_TEXT]}")
+        result = VerificationResult(Verdict.UNDECIDED, 0.0, evidence)
+        return _Trial(recipe, ending, result, error=error)
+    result = criteria.compare_output(criteria.as_written(circuit), compiled)
+    if result.verdict is Verdict.UNDECIDED:
+        return _Trial(recipe, "undecided", result, compiled)
+    ending = "equivalent" if criteria.accepts(result) else "miscompiled"
+    return _Trial(recipe, ending, result, compiled)
+
+
+def _shrunk(manager: PassManager, trial: _Trial, criteria: Criteria) -> _Trial:
+    with progress_line() as show:
+
+        def attempt(recipe: Recipe) -> _Trial | None:
+            show(f"shrinking: {counted(len(recipe.statements), 'instruction')}")
+            other = _run(manager, recipe, criteria)
+            same = other.ending == trial.ending and type(other.error) is type(trial.error)
+            return other if same else None
+
+        return shrink(trial.recipe, trial, attempt)[1]
+
+
+def _failure(
+    manager: PassManager, trial: _Trial, criteria: Criteria, counts: Counter[str]
+) -> FuzzFailure:
+    circuit = trial.recipe.build()
+    try:
+        fault, _ = trace(manager, circuit, criteria)
+    except BaseException as error:
+        # An unseeded pass may fail in another way this time. The finding stands without a name.
+        if _ending_of(error) is None:
+            raise
+        fault = None
+    name = fault.name if fault is not None and fault.guilty else None
+    return FuzzFailure(circuit, trial.compiled, trial.result, name, counts, trial.recipe.code())
+
+
+def _counts_text(counts: Mapping[str, int]) -> str:
+    parts = (f"{counts[ending]:,} {ending}" for ending in reversed(_ENDINGS) if counts.get(ending))
+    return f"{counted(sum(counts.values()), 'trial')}: {', '.join(parts)}"
