@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import re
+import reprlib
+from bisect import insort
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -12,10 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.bits import BitMatrix
+from ..algebra.integers import from_integers
 from ..convert.names import clbit_name, counted, shortened
 from ..convert.source import Source
 from ..kernel.interface import Bits, Indices
 from ..simulation.outcomes import OutcomeSpace
+from ..simulation.propagation import Propagation, unit
 from .decision import Equations
 
 if TYPE_CHECKING:
@@ -24,6 +30,7 @@ if TYPE_CHECKING:
 
 _Count = TypeVar("_Count", int, float)
 _SHOWN_EQUATIONS = 10
+_NUMBER = re.compile("0[xX][0-9a-fA-F]+|0[bB][01]+")
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -98,16 +105,17 @@ class OutcomeMap:
         """Tell whether two outcomes can occur, and have the same effect on the qubits.
 
         Each is a sequence of zeros and ones by clbit index. Where a circuit has hidden clbits,
-        they may be left out.
+        they may be left out. A map that comes from Pauli propagation, or from circuits with
+        conditions that are not parities, does not know which outcomes can occur.
         """
         first, second = (
-            _visible_bits(bits, wires, role)
+            outcome_bits(_zeros_and_ones(bits, role), wires, role)
             for bits, wires, role in zip(
                 (reference_bits, candidate_bits), self._wires, ("reference", "candidate")
             )
         )
         if self._known is None:
-            return np.array_equal(first, second)
+            return np.array_equal(first, self._convert(second[None], np.arange(len(first)))[0])
         (reference, candidate), (left, right, shift, _) = self._spaces, self._known
         return (
             first in reference
@@ -126,7 +134,8 @@ class OutcomeMap:
             counts: Counts or probabilities. The keys are bit strings in Qiskit's order, with or
                 without spaces, hexadecimal strings, or integers. Outcomes that only noise can
                 give are converted too.
-            clbits: The reference's clbits to keep. By default, all the visible ones.
+            clbits: The reference's clbits to keep, of which the first is rightmost in the keys. By
+                default, all the visible ones, in the order in which they were declared visible.
 
         Returns:
             Counts by bit string. If all clbits are kept, a space parts the reference's registers.
@@ -136,14 +145,15 @@ class OutcomeMap:
                 determine some of the reference's. The message names them.
         """
         reference, candidate = self._wires
-        position_of = {clbit: at for at, clbit in enumerate(reference.clbits.tolist())}
-        kept = list(position_of if clbits is None else clbits)
-        if unknown := [clbit for clbit in kept if clbit not in position_of]:
-            raise ValueError(f"The reference has no visible clbit {unknown[0]!r}.")
-        positions = np.array([position_of[clbit] for clbit in kept], np.intp)
+        if not isinstance(counts, Mapping):
+            raise TypeError(f"counts must be a mapping, not {type(counts).__name__}.")
+        positions = np.arange(len(reference.clbits))
+        if clbits is not None:
+            positions = visible_positions(clbits, reference, "reference")
+        kept = reference.clbits[positions].tolist()
         outcomes = np.zeros((len(counts), len(candidate.clbits)), np.uint8)
         for row, key in enumerate(counts):
-            outcomes[row] = _key_bits(key, candidate)
+            outcomes[row] = outcome_bits(_checked_key(key), candidate, "candidate")
         converted = self._convert(outcomes, positions)
         result: dict[str, _Count] = {}
         for key, count in zip(count_keys(converted, reference.circuit, kept), counts.values()):
@@ -177,14 +187,22 @@ class OutcomeMap:
         if self._known is None:
             return ["Equal outcomes correspond."]
         (reference, candidate), (left, right, shift, _) = self._spaces, self._known
-        lines = [
-            f"reference {parity_text(self._wires[0], reference.free[left.support(row)], most=4)} = "
-            "candidate "
-            + parity_text(self._wires[1], candidate.free[right.support(row)], shift[row], most=4)
+        shown = [
+            (reference.free[left.support(row)], candidate.free[right.support(row)], shift[row])
             for row in self._telling_rows().tolist()[:_SHOWN_EQUATIONS]
         ]
-        if len(left) > len(lines):
-            lines.append(f"(and {counted(len(left) - len(lines), 'more equation')})")
+        return self._equation_lines(shown, len(left))
+
+    def _equation_lines(self, shown: list[tuple[Indices, Indices, int]], total: int) -> list[str]:
+        """Write some of the equations, each given by its clbits on both sides and its constant."""
+        lines = [
+            f"reference {parity_text(self._wires[0], left, most=4)} = "
+            + ("candidate " if len(right) else "")
+            + parity_text(self._wires[1], right, constant, most=4)
+            for left, right, constant in shown
+        ]
+        if total > len(lines):
+            lines.append(f"(and {counted(total - len(lines), 'more equation')})")
         return lines or ["No equations: every outcome has the same effect on the qubits."]
 
     def _telling_rows(self) -> Indices:
@@ -205,38 +223,124 @@ class OutcomeMap:
         return f"<OutcomeMap between {sizes[0]} of the reference and {sizes[1]} of the candidate>"
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class PropagatedMap(OutcomeMap):
+    """The map of Pauli propagation, which gives every clbit of the reference an equation.
+
+    Only its matrices take room for clbits by clbits, and they are built only if they are asked for.
+    """
+
+    _propagation: Propagation
+
+    @staticmethod
+    def of(reference: Source, candidate: Source, propagation: Propagation) -> PropagatedMap:
+        """Return the map from a circuit without its conditioned Paulis to the one with them."""
+        first, second = (OutcomeSpace.unconstrained(len(w.clbits)) for w in (reference, candidate))
+        return PropagatedMap((reference, candidate), (first, second), None, False, propagation)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        right, shift = self._propagation.outcome_matrix(), self._propagation.shift
+        return Equations(BitMatrix.identity(len(shift)), right, shift, np.arange(len(shift)))
+
+    def _convert(self, outcomes: Bits, positions: Indices) -> Bits:
+        return self._propagation.apply(outcomes)[0][:, positions]
+
+    def _lines(self) -> list[str]:
+        propagation, shift = self._propagation, self._propagation.shift
+        first: list[tuple[bool, int, int]] = []
+        for row, value in propagation.rows(unit):
+            if row < len(shift):
+                insort(first, (value == unit(row) and not shift[row], row, value))
+                del first[_SHOWN_EQUATIONS:]
+        right = from_integers([value for _, _, value in first], propagation.num_clbits)
+        shown = [
+            (np.array([row]), right.support(at), shift[row]) for at, (_, row, _) in enumerate(first)
+        ]
+        return self._equation_lines(shown, len(shift))
+
+
 def count_keys(outcomes: Bits, circuit: Any, clbits: Sequence[int]) -> list[str]:
     """Write values of a circuit's ``clbits`` as Qiskit writes the keys of counts."""
     characters = outcomes + np.uint8(ord("0"))
     tiled = [bit for register in circuit.cregs for bit in register] == list(circuit.clbits)
     if tiled and list(clbits) == list(range(circuit.num_clbits)):
-        starts = np.cumsum([len(register) for register in circuit.cregs if len(register)])[:-1]
+        starts = np.cumsum([len(register) for register in circuit.cregs])[:-1]
         characters = np.insert(characters, starts.astype(np.intp), ord(" "), axis=1)
     return [row[::-1].tobytes().decode() for row in characters]
 
 
-def _visible_bits(bits: Any, wires: Source, role: str) -> Bits:
-    values = np.asarray(bits)
-    if values.ndim != 1 or values.dtype.kind in "US" or not np.isin(values, (0, 1)).all():
-        raise ValueError(f"The {role}'s bits must be a sequence of zeros and ones, not {bits!r}.")
-    if len(values) == wires.circuit.num_clbits:
-        values = values[wires.clbits]
-    elif len(values) != len(wires.clbits):
+def visible_positions(clbits: Iterable[int], wires: Source, role: str) -> Indices:
+    """Return the positions of a user's clbits among the visible ones."""
+    if not isinstance(clbits, Iterable):
+        raise TypeError(f"clbits must be a list of indices, not {clbits!r}.")
+    position_of = {clbit: at for at, clbit in enumerate(wires.clbits.tolist())}
+    positions: dict[int, int] = {}
+    for clbit in clbits:
+        if isinstance(clbit, bool) or not isinstance(clbit, Integral):
+            raise TypeError(f"clbits must be a list of indices, but it holds {clbit!r}.")
+        if clbit not in position_of:
+            raise ValueError(f"The {role} has no visible clbit {clbit}.")
+        if clbit in positions:
+            raise ValueError(f"clbits holds {clbit} more than once.")
+        positions[clbit] = position_of[clbit]
+    return np.array(list(positions.values()), np.intp)
+
+
+def outcome_bits(outcome: Any, wires: Source, role: str) -> Bits:
+    """Return the visible bits of a key or a sequence, which may leave the hidden clbits out."""
+    size = wires.circuit.num_clbits
+    bits = bits_of(outcome, [size, len(wires.clbits)], role)
+    return bits[wires.clbits] if len(bits) == size else bits
+
+
+def bits_of(outcome: Any, sizes: Sequence[int], role: str, noun: str = "clbit") -> Bits:
+    """Return a key of counts or a sequence as bits, lowest first.
+
+    Their number must be one of ``sizes``. A key that is a number stands for the first.
+    """
+    text = outcome.replace(" ", "") if isinstance(outcome, str) else None
+    if isinstance(outcome, Integral) or (text is not None and _NUMBER.fullmatch(text)):
+        number = int(outcome) if text is None else int(text, 0)
+        if number >> sizes[0]:
+            raise ValueError(
+                f"The key {reprlib.repr(hex(number))} does not fit the {role}'s "
+                f"{counted(sizes[0], noun)}."
+            )
+        return from_integers([number], sizes[0]).to_dense().ravel()
+    if text is None:
+        bits = _zeros_and_ones(outcome, role)
+    else:
+        bits = np.frombuffer(text[::-1].encode(), np.uint8) - np.uint8(ord("0"))
+        if bits.max(initial=0) > 1:
+            raise _bad_key(outcome)
+    if len(bits) not in sizes:
+        visible = f", of which {sizes[-1]:,} visible" if sizes[-1] != sizes[0] else ""
+        got = "Got" if text is None else f"The key {reprlib.repr(outcome)} has"
         raise ValueError(
-            f"Got {counted(len(values), 'bit')}, but the {role} has "
-            f"{counted(len(wires.clbits), 'visible clbit')}."
+            f"{got} {counted(len(bits), 'bit')}, but the {role} has "
+            f"{counted(sizes[0], noun)}{visible}."
         )
-    return values.astype(np.uint8)
+    return bits
 
 
-def _key_bits(key: Any, wires: Source) -> Bits:
-    text = key.replace(" ", "") if isinstance(key, str) else None
-    if isinstance(key, Integral) or (text is not None and text[:2] in ("0x", "0b")):
-        number, width = int(key) if text is None else int(text, 0), wires.circuit.num_clbits
-        if number >> width:
-            raise ValueError(f"The key {key!r} does not fit the candidate's {width} clbits.")
-        text = f"{number | 1 << width:b}"[1:]
-    if text is None or text.strip("01"):
-        raise ValueError(f"The key {key!r} is not a bit string, a hexadecimal one, or an integer.")
-    bits = np.frombuffer(text[::-1].encode(), np.uint8) - np.uint8(ord("0"))
-    return _visible_bits(bits, wires, "candidate")
+def _zeros_and_ones(bits: Any, role: str) -> Bits:
+    with suppress(ValueError):  # NumPy refuses a ragged list.
+        values = np.asarray(bits)
+        if values.ndim == 1 and values.dtype.kind in "biuf" and np.isin(values, (0, 1)).all():
+            return values.astype(np.uint8)
+    raise ValueError(
+        f"The {role}'s bits must be a sequence of zeros and ones, not {reprlib.repr(bits)}."
+    )
+
+
+def _checked_key(key: Any) -> Any:
+    if not isinstance(key, str | Integral):
+        raise _bad_key(key)
+    return key
+
+
+def _bad_key(key: Any) -> ValueError:
+    return ValueError(
+        f"The key {reprlib.repr(key)} is not a bit string, a hexadecimal one, or an integer."
+    )
