@@ -1,0 +1,258 @@
+"""A pass that takes the feed-forward out of a circuit, and leaves it to be done on the counts.
+
+The circuit is read twice. The first reading gives the program whose Paulis are propagated. The
+second copies the instructions that would run if every outcome were 0, so that the gates that come
+out are the ones that went in.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Final
+
+from qiskit import circuit as qc
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.quantum_info import Pauli
+from qiskit.transpiler import PropertySet, TransformationPass
+
+from ..convert.errors import UnsupportedCircuitError
+from ..convert.instructions import CircuitReader
+from ..convert.memory import Case
+from ..convert.names import Site, counted
+from ..convert.reader import Call, Scope
+from ..convert.settings import Definitions, Limits, Settings
+from ..convert.source import Source
+from ..equivalence.outcome_map import PropagatedMap, outcome_bits, read_only
+from ..kernel.interface import Bits
+from ..program.logic import ONE, ZERO
+from ..simulation.propagation import Propagation
+
+_CLASSICAL: Final = (qc.ForLoopOp, qc.Store, qc.BreakLoopOp, qc.ContinueLoopOp)
+_PAULI_MEASUREMENT: Final = getattr(qc.library, "PauliProductMeasurement", ())
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PauliFrame:
+    """The Pauli that is still owed at the end of a circuit that :class:`PropagatePaulis` wrote.
+
+    For the new circuit's clbits ``v``, applying ``X^(x_matrix @ v) Z^(z_matrix @ v)`` leaves the
+    qubits as the original would have. The qubits are the circuit's own: physical ones, if it was
+    transpiled before the pass.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> circuit = QuantumCircuit(2, 1)
+        >>> _ = circuit.measure(0, 0)
+        >>> with circuit.if_test((0, 1)):
+        ...     _ = circuit.x(1)
+        >>> properties = {}
+        >>> _ = PropagatePaulis()(circuit, properties)
+        >>> frame = properties["pauli_frame"]
+        >>> frame.pauli("1"), frame.x_matrix.tolist()
+        (Pauli('XI'), [[0], [1]])
+    """
+
+    _propagation: Propagation
+    _wires: Source
+
+    @cached_property
+    def _matrices(self) -> list[Bits]:
+        return [read_only(matrix.to_dense()) for matrix in self._propagation.frame_matrices()]
+
+    @property
+    def x_matrix(self) -> Bits:
+        """The clbits whose parity gives each qubit an X: the paper's ``A_x``."""
+        return self._matrices[0]
+
+    @property
+    def z_matrix(self) -> Bits:
+        """The clbits whose parity gives each qubit a Z: the paper's ``A_z``."""
+        return self._matrices[1]
+
+    def pauli(self, outcome: str | int | Sequence[int]) -> Pauli:
+        """Return the Pauli for a key of the new circuit's counts, or for its clbits by index.
+
+        Each call goes through the circuit once. For many outcomes, use the matrices.
+        """
+        _, x, z = self._propagation.apply(outcome_bits(outcome, self._wires, "circuit")[None])
+        return Pauli((z[0].astype(bool), x[0].astype(bool)))
+
+    def __repr__(self) -> str:
+        qubits, clbits = len(self._wires.outputs), len(self._wires.clbits)
+        return f"<PauliFrame on {counted(qubits, 'qubit')}, from {counted(clbits, 'clbit')}>"
+
+
+class PropagatePaulis(TransformationPass):  # type: ignore[misc]
+    """Remove the feed-forward from a stabilizer circuit, for a device that has none.
+
+    Each ``if`` and ``switch`` is replaced by the branch that it takes when all outcomes are 0,
+    which is usually empty. Loops are unrolled, and stores and variables are dropped. Gates are
+    copied as they are, so a circuit that fitted a device still does. An outcome that is read and
+    later overwritten is measured into an added register, ``kept``.
+
+    The pass writes two entries of the property set:
+
+    - ``"outcome_map"``: an :class:`~qiskit_stabverify.OutcomeMap` whose ``convert_counts`` turns
+      the new circuit's counts into the original's.
+    - ``"pauli_frame"``: the :class:`PauliFrame` that is still owed on the qubits.
+
+    Both hold for every input state. The options are those of :func:`~qiskit_stabverify.verify`.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> circuit = QuantumCircuit(2, 2)
+        >>> _ = circuit.h(0), circuit.measure(0, 0)
+        >>> with circuit.if_test((0, 1)):
+        ...     _ = circuit.x(1)
+        >>> _ = circuit.measure(1, 1)
+        >>> properties = {}
+        >>> static = PropagatePaulis()(circuit, properties)
+        >>> dict(static.count_ops())
+        {'measure': 2, 'h': 1}
+        >>> properties["outcome_map"].convert_counts({"00": 52, "01": 48})
+        {'00': 52, '11': 48}
+    """
+
+    def __init__(
+        self,
+        *,
+        tolerance: float = 1e-7,
+        definitions: Definitions | None = None,
+        limits: Limits | None = None,
+    ) -> None:
+        super().__init__()
+        self._settings = Settings.of(tolerance, limits, definitions)
+
+    def __call__(
+        self, circuit: qc.QuantumCircuit, property_set: dict[str, Any] | None = None
+    ) -> qc.QuantumCircuit:
+        """Run the pass on one circuit. Unlike a pass manager, this keeps the circuit's layout."""
+        if not isinstance(circuit, qc.QuantumCircuit):
+            raise TypeError(f"Expected a QuantumCircuit, not {type(circuit).__name__}.")
+        properties = PropertySet()
+        if circuit.layout is not None:
+            circuit.layout.write_into_property_set(properties)
+        result = super().__call__(circuit, properties)
+        if property_set is not None:
+            property_set.update(properties)
+        return result
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Return the circuit without its feed-forward.
+
+        Raises:
+            UnsupportedCircuitError: If it is not a stabilizer circuit, if a condition is not a
+                parity, or if branches differ by more than a Pauli.
+        """
+        source = Source.of(dag, self._settings)
+        program, _, obstacle = source.conversion
+        if program is None:
+            raise UnsupportedCircuitError(
+                f"{obstacle} Only Paulis that are conditioned on parities can be propagated."
+            )
+        propagation = Propagation.of(program, dag.num_clbits())
+        result = dag.copy_empty_like(vars_mode="drop")
+        _add_clbits(result, propagation.num_clbits - dag.num_clbits())
+        wires = source.snapshot(instructions=False)
+        new_wires = Source.of(dag_to_circuit(result), Settings()).snapshot(instructions=False)
+
+        clbits = result.clbits
+        tracer = _Tracer(source, (clbits[target] for target in propagation.targets.tolist()))
+        tracer.read(source.circuit.data, tracer.root)
+        for stretch in tracer.stretches:
+            result.add_declared_stretch(stretch)
+        for instruction in tracer.written:
+            result.apply_operation_back(*instruction, check=False)
+
+        self.property_set["outcome_map"] = PropagatedMap.of(wires, new_wires, propagation)
+        self.property_set["pauli_frame"] = PauliFrame(propagation, new_wires)
+        self.property_set.pop("node_start_time", None)  # The schedule was the old circuit's.
+        return result
+
+
+def _add_clbits(dag: DAGCircuit, count: int) -> None:
+    name = "kept"
+    while name in dag.cregs or name in dag.qregs:
+        name += "_"
+    if count and dag.cregs:
+        dag.add_creg(qc.ClassicalRegister(count, name))
+    else:
+        # Qiskit garbles the keys of counts when only some of the clbits are in registers.
+        dag.add_clbits([qc.Clbit() for _ in range(count)])
+
+
+class _Tracer(CircuitReader):
+    """Follows a circuit that has been read before, with every outcome 0, and copies what runs.
+
+    Attributes:
+        written: Each operation, with its qubits and clbits in the new circuit.
+        stretches: The stretches that those may use.
+    """
+
+    def __init__(self, source: Source, targets: Iterator[qc.Clbit]) -> None:
+        super().__init__(source.circuit, source.clbits, source.settings, Case())
+        self.written: list[tuple[Any, Sequence[qc.Qubit], Sequence[qc.Clbit]]] = []
+        self.stretches = dict.fromkeys(source.circuit.iter_stretches())
+        self._qubits, self._targets = list(source.circuit.qubits), targets
+
+    def enter(self, block: qc.QuantumCircuit, call: Call, control_flow: bool) -> Scope:
+        self.stretches.update(dict.fromkeys(block.iter_stretches()))
+        return super().enter(block, call, control_flow)
+
+    def read(self, instructions: Sequence[Any], scope: Scope) -> None:
+        for position, instruction in enumerate(instructions):
+            if scope.site is None and instruction.is_standard_gate():
+                self.written.append((instruction.operation, instruction.qubits, ()))
+                continue
+            qubits = [scope.qubits[bit] for bit in instruction.qubits]
+            site = Site(instruction.name, position, qubits, scope.site)
+            clbits = [scope.clbits[bit] for bit in instruction.clbits]
+            self.operation(instruction.operation, Call(site, clbits, scope))
+
+    def operation(self, operation: Any, call: Call) -> None:
+        qubits = tuple(self._qubits[qubit] for qubit in call.site.qubits)
+        if isinstance(operation, qc.BoxOp):
+            self._box(operation, call, qubits)
+        elif isinstance(operation, qc.IfElseOp | qc.SwitchCaseOp):
+            if (branch := self._branch(operation, call.scope)) is not None:
+                self.read(branch.data, self.enter(branch, call, True))
+        elif isinstance(operation, _CLASSICAL) or (call.clbits and self._is_composite(operation)):
+            super().operation(operation, call)
+        else:
+            for clbit in call.clbits:
+                self.memory.store(clbit, (ZERO,))
+            self.written.append((operation, qubits, [next(self._targets) for _ in call.clbits]))
+
+    def _branch(self, operation: Any, scope: Scope) -> qc.QuantumCircuit | None:
+        """Return the branch that is taken, if one is."""
+        evaluator = self.evaluator(scope)
+        if isinstance(operation, qc.IfElseOp):
+            return operation.params[0 if evaluator.condition(operation.condition) == ONE else 1]
+        value = sum((bit == ONE) << at for at, bit in enumerate(evaluator.word(operation.target)))
+        cases = operation.cases_specifier()
+        return next((body for labels, body in cases if {value, qc.CASE_DEFAULT} & {*labels}), None)
+
+    def _is_composite(self, operation: Any) -> bool:
+        """Tell whether an instruction that has clbits may be more than one measurement."""
+        if isinstance(operation, qc.Measure):
+            return False
+        if operation.name in self.settings.definitions:
+            return True
+        if isinstance(operation, _PAULI_MEASUREMENT):
+            return False
+        return isinstance(operation, qc.AnnotatedOperation) or operation.definition is not None
+
+    def _box(self, operation: Any, call: Call, qubits: Sequence[qc.Qubit]) -> None:
+        outside, self.written = self.written, []
+        try:
+            super().operation(operation, call)
+        finally:  # A break may leave the box early.
+            inside, self.written = self.written, outside
+            clbits = list(dict.fromkeys(bit for _, _, bits in inside for bit in bits))
+            body = qc.QuantumCircuit(list(qubits), clbits, captures=self.stretches)
+            for instruction in inside:
+                body.append(*instruction, copy=False)
+            outside.append((operation.replace_blocks([body]), qubits, clbits))
