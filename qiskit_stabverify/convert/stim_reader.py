@@ -150,12 +150,12 @@ class _Reader:
         if name in _ANNOTATIONS or not targets:
             return []
         arguments = instruction.gate_args_copy()
-        if (data.is_noisy_gate or data.produces_measurements) and any(arguments):
-            if not self.drop_noise:
-                raise Refusal(
-                    f"is noisy, with probability {sum(arguments):g}. To take the circuit without "
-                    "its noise, pass drop_noise=True"
-                )
+        is_noisy = (data.is_noisy_gate or data.produces_measurements) and any(arguments)
+        if is_noisy and not self.drop_noise:
+            raise Refusal(
+                f"is noisy, with probability {sum(arguments):g}. To take the circuit without "
+                "its noise, pass drop_noise=True"
+            )
         steps = [step for group in instruction.target_groups() for step in self._steps(data, group)]
         self.records += sum(step[0] in (MEASURE, CONSTANT) for step in steps if type(step) is tuple)
         return steps
