@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from qiskit import quantum_info
@@ -23,6 +24,7 @@ from ..simulation.outcomes import OutcomeSpace
 from .form_parts import FormParts
 from .form_text import form_text
 from .outcome_map import read_only
+from .pictures import draw_general_form
 
 
 class OutcomeKind(str, enum.Enum):
@@ -218,6 +220,21 @@ class GeneralForm:
             circuit = QuantumCircuit(0, len(clbits), name="general_form")
         self._parts.write(circuit)
         return circuit
+
+    def draw(self, output: str = "text", **options: Any) -> Any:
+        """Draw the five steps as a Qiskit circuit of labelled blocks.
+
+        Each wire stands for a bundle of qubits or bits, so the picture is as small for any width.
+        The dots show that a block reads ``o = (r, m)``.
+
+        Args:
+            output: ``"text"``, or ``"mpl"``, which needs the ``plot`` extra.
+            options: Passed on to ``QuantumCircuit.draw``, such as ``filename`` or ``ax``.
+
+        Returns:
+            What ``QuantumCircuit.draw`` returns: a text drawing, or a Matplotlib figure.
+        """
+        return draw_general_form(self, output, options)
 
     def _as_source(self) -> Source:
         inputs, outputs = range(self.num_inputs), range(self.num_outputs)
