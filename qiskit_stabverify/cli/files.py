@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import gzip
 import os
+import re
 import shutil
 import sys
 import uuid
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     import stim
     from qiskit import QuantumCircuit
 
-__all__ = ["CircuitFileError", "LoadedCircuit", "read_circuit", "write_circuit"]
+__all__ = ["CircuitFileError", "LoadedCircuit", "output_format", "read_circuit", "write_circuit"]
 
 _SUFFIXES = {".qpy": "qpy", ".qasm": "qasm3", ".qasm3": "qasm3", ".qasm2": "qasm2"}
 
@@ -36,6 +37,8 @@ class LoadedCircuit:
         name: The path as it was given, or ``<stdin>``.
         format: The format that the content has.
         circuit: A ``stim.Circuit`` for a Stim file, and a ``QuantumCircuit`` otherwise.
+        open_ended: Whether the file declares no width, and so ends at the highest qubit that it
+            names. That holds for Stim, and for OpenQASM 3's physical qubits.
 
     Examples:
         >>> import stim
@@ -46,6 +49,7 @@ class LoadedCircuit:
     name: str
     format: Literal["qasm2", "qasm3", "qpy", "stim"]
     circuit: QuantumCircuit | stim.Circuit
+    open_ended: bool = False
 
 
 def read_circuit(path: str) -> LoadedCircuit:
@@ -87,7 +91,7 @@ def read_circuit(path: str) -> LoadedCircuit:
         if format_ == "stim":
             from qiskit_stabverify.cli.formats.stim_text import read_stim
 
-            return LoadedCircuit(name, format_, read_stim(source))
+            return LoadedCircuit(name, format_, read_stim(source), open_ended=True)
         if format_ == "qasm2":
             from qiskit_stabverify.cli.formats.qasm2 import read_qasm2
 
@@ -95,7 +99,8 @@ def read_circuit(path: str) -> LoadedCircuit:
         require("openqasm3.parser", "qasm3")
         from qiskit_stabverify.cli.formats.qasm3.statements import read_qasm3
 
-        return LoadedCircuit(name, format_, read_qasm3(source))
+        declares_qubits = re.search(r"\b(qubit|qreg)\b", source.code("qasm"))
+        return LoadedCircuit(name, format_, read_qasm3(source), open_ended=not declares_qubits)
 
 
 def write_circuit(circuit: QuantumCircuit, path: str) -> None:
@@ -116,16 +121,22 @@ def write_circuit(circuit: QuantumCircuit, path: str) -> None:
         ...     read_circuit(f"{folder}/idle.QASM").format
         'qasm3'
     """
-    format_ = _SUFFIXES.get(Path(path).suffix.lower())
-    if format_ is None:
-        raise CircuitFileError(
-            path, f"cannot tell which format to write: end the name in {', '.join(_SUFFIXES)}"
-        )
+    format_ = output_format(path)
     from qiskit_stabverify.cli.formats.writing import serialize
 
     data = serialize(circuit, format_, path)
     with reporting(path, "cannot write the file"):
         _replace(Path(os.path.realpath(path)), data)
+
+
+def output_format(path: str) -> str:
+    """Return the format that the suffix of ``path`` names, or raise ``CircuitFileError``."""
+    format_ = _SUFFIXES.get(Path(path).suffix.lower())
+    if format_ is None:
+        raise CircuitFileError(
+            path, f"cannot tell which format to write: end the name in {', '.join(_SUFFIXES)}"
+        )
+    return format_
 
 
 def _read_bytes(path: str) -> bytes:

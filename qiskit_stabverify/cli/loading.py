@@ -1,0 +1,134 @@
+"""From files and flags to circuits, their wires, and the options of a verification."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections import Counter
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit, Qubit
+
+from ..convert.circuit import StabilizerCircuit
+from ..convert.errors import UnsupportedCircuitError
+from ..convert.names import counted
+from ..convert.settings import Limits, Settings
+from ..convert.source import Source
+from ..convert.stim_reader import stim_to_qiskit
+from .arguments import ALL
+from .files import LoadedCircuit, read_circuit
+from .report import UsageError
+from .status import Show
+
+
+class Flag(NamedTuple):
+    """A list of wires, and the flag that gave it."""
+
+    name: str
+    value: Any
+
+
+class Loader:
+    """Reads circuits as the options that all commands share ask.
+
+    Attributes:
+        settings: The tolerance, limits and definitions.
+    """
+
+    def __init__(self, arguments: Namespace, paths: list[str], show: Show) -> None:
+        self._arguments, self._show = arguments, show
+        if [*paths, *(path for _, path in arguments.define)].count("-") > 1:
+            raise UsageError("only one file can be read from standard input")
+        known = [entry.name for entry in fields(Limits)]
+        for name, _ in arguments.limit:
+            if name not in known:
+                raise UsageError(f"there is no limit {name!r}; the limits are {', '.join(known)}")
+        self._limits = Limits(**dict(arguments.limit))
+        definitions = {name: self.read(path).circuit for name, path in arguments.define}
+        self.settings = Settings.of(arguments.tolerance, self._limits, definitions)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of ``verify``."""
+        return {
+            "initially_zero": self._arguments.initially_zero,
+            "counts_only": self._arguments.counts_only,
+            "tolerance": self.settings.tolerance,
+            "definitions": self.settings.definitions,
+            "limits": self._limits,
+        }
+
+    def read(self, path: str) -> LoadedCircuit:
+        """Read a file of any format as a Qiskit circuit."""
+        typed = path == "-" and sys.stdin is not None and sys.stdin.isatty()
+        self._show("" if typed else f"Reading {path}")
+        file = read_circuit(path)
+        if file.format != "stim":
+            return file
+        try:
+            circuit = stim_to_qiskit(file.circuit, self._limits, self._arguments.drop_noise)
+        except UnsupportedCircuitError as error:
+            raise UnsupportedCircuitError(f"{file.name}: {error}") from None
+        return replace(file, circuit=circuit)
+
+    def source(self, file: LoadedCircuit, flags: dict[str, Flag], width: int | None) -> Source:
+        """Settle a circuit's wires.
+
+        Args:
+            file: The circuit.
+            flags: The lists that were given.
+            width: Without a layout, how many of the first qubits go in and out. ``None`` for all.
+        """
+        circuit = file.circuit
+        if file.open_ended:
+            lists = [flag.value for wire, flag in flags.items() if wire != "clbits"]
+            highest = max((max(own) for own in lists if own and own != ALL), default=-1)
+            needed = max(highest + 1, 0 if {"inputs", "outputs"} <= flags.keys() else width or 0)
+            circuit = _padded(circuit, needed)
+        wires: dict[str, Any] = {}
+        if circuit.layout is None and width is not None:
+            wires["inputs"] = wires["outputs"] = range(min(width, circuit.num_qubits))
+        for wire, flag in flags.items():
+            noun = "clbit" if wire == "clbits" else "qubit"
+            size = circuit.num_clbits if wire == "clbits" else circuit.num_qubits
+            wires[wire] = indices = range(size) if flag.value == ALL else flag.value
+            for index, count in Counter(indices).items():
+                if count > 1:
+                    raise UsageError(f"{flag.name} names {noun} {index} more than once")
+                if index >= size:
+                    raise UsageError(
+                        f"{flag.name} names {noun} {index}, but {file.name} has "
+                        f"{counted(size, noun)}"
+                    )
+        return Source.of(circuit, self.settings, **wires)
+
+    def restricted(self, source: Source) -> StabilizerCircuit:
+        """Apply ``--initially-zero`` and ``--counts-only``. Nothing is converted yet."""
+        arguments = self._arguments
+        return StabilizerCircuit(source.restricted(arguments.initially_zero, arguments.counts_only))
+
+
+def wire_flags(arguments: Namespace, prefix: str, layout: bool) -> dict[str, Flag]:
+    """Return the inputs, outputs and clbits that were given for one circuit."""
+
+    def given(name: str) -> Flag | None:
+        value = getattr(arguments, name.replace("-", "_"))
+        return None if value is None else Flag(f"--{name}", value)
+
+    flags = {wire: own for wire in ("inputs", "outputs", "clbits") if (own := given(prefix + wire))}
+    initial, final = (given("initial-layout"), given("final-layout")) if layout else (None, None)
+    for wire, flag in (("inputs", initial), ("outputs", final)):
+        if flag is not None and flags.setdefault(wire, flag) is not flag:
+            raise UsageError(f"{flag.name} and {flags[wire].name} say the same; give only one")
+    if initial is not None:
+        flags.setdefault("outputs", initial)
+    return flags
+
+
+def _padded(circuit: QuantumCircuit, width: int) -> QuantumCircuit:
+    if width <= circuit.num_qubits:
+        return circuit
+    padded = circuit.copy()
+    padded.add_bits([Qubit() for _ in range(width - circuit.num_qubits)])
+    return padded
