@@ -1,0 +1,1 @@
+"""Stabilizer codes, the logical action of circuits on them, and code deformation."""
