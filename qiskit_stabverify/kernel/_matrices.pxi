@@ -124,16 +124,17 @@ for _byte in range(1, 256):
     _SAVINGS[_byte] = bin(_byte).count("1") - 1
 
 
-def multiply(
-    const uint64_t[:, ::1] selectors, const uint64_t[:, ::1] rows, const uint8_t[::1] phases,
-    ptrdiff_t pauli_words,
-):
-    if 64 * selectors.shape[1] < rows.shape[0] or phases.shape[0] != rows.shape[0]:
+def multiply(selector_words, row_words, const uint8_t[::1] phases, ptrdiff_t pauli_words):
+    if 64 * selector_words.shape[1] < len(row_words) or phases.shape[0] != len(row_words):
         raise ValueError("The selectors or the phases do not fit the rows.")
-    result = aligned_zeros(selectors.shape[0], rows.shape[1])
-    result_phases = np.zeros(selectors.shape[0], np.uint8)
-    if not result.size:
-        return result, result_phases
+    width = row_words.shape[1]
+    result = aligned_zeros(len(selector_words), max(1, width))
+    result_phases = np.zeros(len(selector_words), np.uint8)
+    if not len(result) or not len(row_words):
+        return result[:, :width], result_phases
+    cdef const uint64_t[:, ::1] selectors = selector_words
+    # Rows of no words still have phases.
+    cdef const uint64_t[:, ::1] rows = row_words if width else aligned_zeros(len(row_words), 1)
     cdef _Accumulator accumulator = _Accumulator(result, result_phases, pauli_words)
     cdef ptrdiff_t word, row, count
     with nogil:
@@ -145,7 +146,7 @@ def multiply(
             for row in range(selectors.shape[0]):
                 accumulator.selectors[row] = selectors[row, word] & ~<uint64_t>0 >> (64 - count)
             accumulator.accumulate()
-    return result, result_phases
+    return result[:, :width], result_phases
 
 
 def eliminate(rows, phases, ptrdiff_t pauli_words, ptrdiff_t start, ptrdiff_t stop, ptrdiff_t rank):
@@ -183,10 +184,13 @@ cdef inline void exchange_corners(uint64_t* block, int size, uint64_t mask) noex
         first += 2 * size
 
 
-def transpose(const uint64_t[:, ::1] rows, ptrdiff_t num_columns):
-    if not 0 <= num_columns <= 64 * rows.shape[1]:
+def transpose(row_words, ptrdiff_t num_columns):
+    if not 0 <= num_columns <= 64 * row_words.shape[1]:
         raise ValueError("The rows do not have that many columns.")
-    result = aligned_zeros(num_columns, (rows.shape[0] + 63) >> 6)
+    result = aligned_zeros(num_columns, (len(row_words) + 63) >> 6)
+    if not result.size:
+        return result
+    cdef const uint64_t[:, ::1] rows = row_words
     cdef uint64_t[:, ::1] out = result
     cdef uint64_t block[64]
     cdef uint64_t used

@@ -83,8 +83,8 @@ class Logic:
     def normalize(self, value: Value) -> Value:
         """Return the same function, as a parity if it is one.
 
-        What is not a parity is left in one atom, which is the same for every spelling of it. Only
-        functions of too many independent parities are returned as they are spelled.
+        What is not a parity is left in one atom, which is the same for every spelling from the
+        same few writes. A function of too many independent parities is returned as it is spelled.
         """
         if self.is_parity(value):
             return value
@@ -104,6 +104,9 @@ class Logic:
                 products |= inner
                 if len(variables.rows) > _MAX_VARIABLES or len(products) > _MAX_PRODUCTS:
                     return value
+        writes = ZERO.union(*variables.rows.values())
+        if len(writes) <= _MAX_VARIABLES:
+            variables = Parities(frozenset([write]) for write in writes)
         pivots = sorted(variables.rows)
         everywhere = (1 << (1 << len(pivots))) - 1
         columns = _truth_tables(len(pivots))

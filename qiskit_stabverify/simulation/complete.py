@@ -38,7 +38,8 @@ def simulate(program: Program, max_bytes: int = 1 << 62) -> Flows:
     qubits = active_qubits(program)
     size, num_inputs = len(qubits), len(program.inputs)
     program = _closed(_renumbered(program, qubits), size)
-    run = kernel.run(program.operations, size, num_inputs, program.visible, max_bytes)
+    operations = np.ascontiguousarray(program.operations)
+    run = kernel.run(operations, size, num_inputs, program.visible, max_bytes)
     free = np.flatnonzero(run.sources >= 0)
     coins, rows = run.sources[free], ~run.sources[run.sources < 0]
     checks = _matrix(run.redundant)[rows].columns(coins)
@@ -88,7 +89,7 @@ def _choi_stabilizers(run: Run, size: int, num_inputs: int, outputs: Indices) ->
     positions = np.concatenate([np.arange(size), 64 * half + np.arange(size)])
     defined = np.flatnonzero(_matrix(run.undefined).to_dense()[0, positions] == 0)
     # The image of a virtual operator has X where it anticommutes with the preimage of Z.
-    preimages = run.rows[: 2 * size]
+    preimages = np.ascontiguousarray(run.rows[: 2 * size])
     partners = positions[(defined + size) % max(1, 2 * size)]
     z, x = (
         _matrix(part[:, : 2 * half]).transpose()[partners]
