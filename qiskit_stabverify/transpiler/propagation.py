@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import Any, Final
 
 from qiskit import circuit as qc
-from qiskit.converters import dag_to_circuit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Pauli
 from qiskit.transpiler import PropertySet, TransformationPass
@@ -24,7 +24,7 @@ from ..convert.memory import Case
 from ..convert.names import Site, counted
 from ..convert.reader import Call, Scope
 from ..convert.settings import Definitions, Limits, Settings
-from ..convert.source import Source
+from ..convert.source import Source, as_circuit
 from ..equivalence.outcome_map import PropagatedMap, outcome_bits, read_only
 from ..kernel.interface import Bits
 from ..program.logic import ONE, ZERO
@@ -129,15 +129,16 @@ class PropagatePaulis(TransformationPass):  # type: ignore[misc]
     def __call__(
         self, circuit: qc.QuantumCircuit, property_set: dict[str, Any] | None = None
     ) -> qc.QuantumCircuit:
-        """Run the pass on one circuit. Unlike a pass manager, this keeps the circuit's layout."""
+        """Run the pass on one circuit, and add the two entries to ``property_set`` if it is given.
+
+        Unlike a pass manager, this keeps the circuit's layout and the order of its instructions.
+        """
         if not isinstance(circuit, qc.QuantumCircuit):
             raise TypeError(f"Expected a QuantumCircuit, not {type(circuit).__name__}.")
-        properties = PropertySet()
-        if circuit.layout is not None:
-            circuit.layout.write_into_property_set(properties)
-        result = super().__call__(circuit, properties)
+        result, entries = _propagate(circuit, self._settings)
+        self.property_set = PropertySet(entries)
         if property_set is not None:
-            property_set.update(properties)
+            property_set.update(entries)
         return result
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -147,54 +148,65 @@ class PropagatePaulis(TransformationPass):  # type: ignore[misc]
             UnsupportedCircuitError: If it is not a stabilizer circuit, if a condition is not a
                 parity, or if branches differ by more than a Pauli.
         """
-        source = Source.of(dag, self._settings)
-        program, _, obstacle = source.conversion
-        if program is None:
-            raise UnsupportedCircuitError(
-                f"{obstacle} Only Paulis that are conditioned on parities can be propagated."
-            )
-        propagation = Propagation.of(program, dag.num_clbits())
-        result = dag.copy_empty_like(vars_mode="drop")
-        _add_clbits(result, propagation.num_clbits - dag.num_clbits())
-        wires = source.snapshot(instructions=False)
-        new_wires = Source.of(dag_to_circuit(result), Settings()).snapshot(instructions=False)
-
-        clbits = result.clbits
-        tracer = _Tracer(source, (clbits[target] for target in propagation.targets.tolist()))
-        tracer.read(source.circuit.data, tracer.root)
-        for stretch in tracer.stretches:
-            result.add_declared_stretch(stretch)
-        for instruction in tracer.written:
-            result.apply_operation_back(*instruction, check=False)
-
-        self.property_set["outcome_map"] = PropagatedMap.of(wires, new_wires, propagation)
-        self.property_set["pauli_frame"] = PauliFrame(propagation, new_wires)
+        result, entries = _propagate(as_circuit(dag), self._settings)
+        self.property_set.update(entries)
         self.property_set.pop("node_start_time", None)  # The schedule was the old circuit's.
-        return result
+        return circuit_to_dag(result, copy_operations=False)
 
 
-def _add_clbits(dag: DAGCircuit, count: int) -> None:
+def _propagate(
+    circuit: qc.QuantumCircuit, settings: Settings
+) -> tuple[qc.QuantumCircuit, dict[str, Any]]:
+    """Return the circuit without its feed-forward, and the entries for the property set."""
+    qubits = range(circuit.num_qubits)
+    source = Source.of(circuit, settings, qubits, qubits)
+    program, _, obstacle = source.conversion
+    if program is None:
+        raise UnsupportedCircuitError(
+            f"{obstacle} Only Paulis that are conditioned on parities can be propagated."
+        )
+    propagation = Propagation.of(program, circuit.num_clbits)
+    result = circuit.copy_empty_like(vars_mode="drop")
+    _add_clbits(result, propagation.num_clbits - circuit.num_clbits)
+    wires = Source.of(result, settings, qubits, qubits).snapshot(instructions=False)
+
+    clbits = list(result.clbits)
+    tracer = _Tracer(source, (clbits[target] for target in propagation.targets.tolist()))
+    tracer.read(circuit.data, tracer.root)
+    for stretch in tracer.stretches:
+        result.add_stretch(stretch)
+    _extend(result, tracer.written)
+    outcome_map = PropagatedMap.of(source.snapshot(instructions=False), wires, propagation)
+    return result, {"outcome_map": outcome_map, "pauli_frame": PauliFrame(propagation, wires)}
+
+
+def _add_clbits(circuit: qc.QuantumCircuit, count: int) -> None:
     name = "kept"
-    while name in dag.cregs or name in dag.qregs:
+    while any(register.name == name for register in (*circuit.qregs, *circuit.cregs)):
         name += "_"
-    if count and dag.cregs:
-        dag.add_creg(qc.ClassicalRegister(count, name))
+    if count and circuit.cregs:
+        circuit.add_register(qc.ClassicalRegister(count, name))
     else:
         # Qiskit garbles the keys of counts when only some of the clbits are in registers.
-        dag.add_clbits([qc.Clbit() for _ in range(count)])
+        circuit.add_bits([qc.Clbit() for _ in range(count)])
+
+
+def _extend(circuit: qc.QuantumCircuit, instructions: list[qc.CircuitInstruction]) -> None:
+    for instruction in instructions:
+        circuit.append(instruction, copy=False)
 
 
 class _Tracer(CircuitReader):
     """Follows a circuit that has been read before, with every outcome 0, and copies what runs.
 
     Attributes:
-        written: Each operation, with its qubits and clbits in the new circuit.
+        written: The instructions of the new circuit.
         stretches: The stretches that those may use.
     """
 
     def __init__(self, source: Source, targets: Iterator[qc.Clbit]) -> None:
         super().__init__(source.circuit, source.clbits, source.settings, Case())
-        self.written: list[tuple[Any, Sequence[qc.Qubit], Sequence[qc.Clbit]]] = []
+        self.written: list[qc.CircuitInstruction] = []
         self.stretches = dict.fromkeys(source.circuit.iter_stretches())
         self._qubits, self._targets = list(source.circuit.qubits), targets
 
@@ -205,7 +217,7 @@ class _Tracer(CircuitReader):
     def read(self, instructions: Sequence[Any], scope: Scope) -> None:
         for position, instruction in enumerate(instructions):
             if scope.site is None and instruction.is_standard_gate():
-                self.written.append((instruction.operation, instruction.qubits, ()))
+                self.written.append(instruction)
                 continue
             qubits = [scope.qubits[bit] for bit in instruction.qubits]
             site = Site(instruction.name, position, qubits, scope.site)
@@ -224,7 +236,8 @@ class _Tracer(CircuitReader):
         else:
             for clbit in call.clbits:
                 self.memory.store(clbit, (ZERO,))
-            self.written.append((operation, qubits, [next(self._targets) for _ in call.clbits]))
+            targets = [next(self._targets) for _ in call.clbits]
+            self.written.append(qc.CircuitInstruction(operation, qubits, targets))
 
     def _branch(self, operation: Any, scope: Scope) -> qc.QuantumCircuit | None:
         """Return the branch that is taken, if one is."""
@@ -251,8 +264,7 @@ class _Tracer(CircuitReader):
             super().operation(operation, call)
         finally:  # A break may leave the box early.
             inside, self.written = self.written, outside
-            clbits = list(dict.fromkeys(bit for _, _, bits in inside for bit in bits))
+            clbits = list(dict.fromkeys(bit for item in inside for bit in item.clbits))
             body = qc.QuantumCircuit(list(qubits), clbits, captures=self.stretches)
-            for instruction in inside:
-                body.append(*instruction, copy=False)
-            outside.append((operation.replace_blocks([body]), qubits, clbits))
+            _extend(body, inside)
+            outside.append(qc.CircuitInstruction(operation.replace_blocks([body]), qubits, clbits))

@@ -125,7 +125,7 @@ def test_a_transpiled_circuit_still_fits_its_device_and_keeps_its_layout(level):
         assert static.layout.initial_index_layout() == compiled.layout.initial_index_layout()
         assert static.layout.final_index_layout() == compiled.layout.final_index_layout()
         found = converted_distribution(static, outcome_map)
-        assert dense.total_variation(found, dense.distribution(circuit)) < 1e-9
+        assert dense.total_variation(found, dense.distribution(compiled)) < 1e-9
 
 
 def test_it_compiles_for_a_device_without_feed_forward_and_aer_counts_convert_back():
@@ -140,11 +140,20 @@ def test_it_compiles_for_a_device_without_feed_forward_and_aer_counts_convert_ba
     assert sum(converted.values()) == 200
 
 
+def test_a_pass_manager_gives_the_exact_distribution_too():
+    for seed in range(30):
+        circuit = programs.simple_circuit(random.Random(seed), 3, 3, 30)
+        manager = PassManager([PropagatePaulis()])
+        static = manager.run(circuit)
+        found = converted_distribution(static, manager.property_set["outcome_map"])
+        assert dense.total_variation(found, dense.distribution(circuit)) < 1e-9
+
+
 def test_it_can_follow_scheduling():
     backend = GenericBackendV2(3, seed=1)
     manager = generate_preset_pass_manager(1, backend, scheduling_method="alap", seed_transpiler=1)
     manager.post_scheduling = PassManager([PropagatePaulis()])
-    circuit = programs.simple_circuit(random.Random(1), 3, 0, 20)
+    circuit = workloads.random_clifford(3, 20, 1)
     assert dense.verdict(circuit, manager.run(circuit)) == "EQUIVALENT"
 
 
@@ -270,11 +279,11 @@ def test_one_pass_does_not_carry_a_layout_to_the_next_circuit():
 @pytest.mark.parametrize(
     ("condition", "gate", "problem"),
     [
-        (3, "x", "'if_else' on q.2. at position . uses a condition that is not a parity"),
+        (3, "x", "'if_else' on q.2. at position 2 uses a condition that is not a parity"),
         (
             None,
             "h",
-            "'if_else' on q.2. at position . has branches that differ by more than a Pauli",
+            "'if_else' on q.2. at position 2 has branches that differ by more than a Pauli",
         ),
         (None, "reset", "measures or resets in a branch. Only Paulis that are conditioned on"),
         (None, "t", "'t' on q.2. .* begins a rotation that is not Clifford"),
