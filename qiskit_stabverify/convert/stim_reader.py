@@ -44,7 +44,7 @@ _BASES: Final = {
 # The Pauli on each of the two targets of a gate that a record can control.
 _CONTROLLED: Final = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}
 # About what Qiskit and the conversion spend on each qubit or clbit, even an idle one.
-_BYTES_PER_BIT: Final = 500
+_BYTES_PER_BIT: Final = 750
 
 
 class _Feedback(NamedTuple):

@@ -233,6 +233,11 @@ class GeneralForm:
 
         Returns:
             What ``QuantumCircuit.draw`` returns: a text drawing, or a Matplotlib figure.
+
+        Example:
+            >>> from qiskit import QuantumCircuit
+            >>> "1,000 inner qubits" in general_form(QuantumCircuit(1000)).draw().single_string()
+            True
         """
         return draw_general_form(self, output, options)
 

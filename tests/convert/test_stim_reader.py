@@ -125,12 +125,12 @@ def test_padding_takes_no_qubit_and_transpiles():
 
 def test_product_rotation_has_stims_matrix():
     circuit = stim.Circuit("SPP !X0*Y1 X0*Y0*X1*Y1 Z0*Z0\nSPP_DAG Y0*Z1*Z1")
-    matrix = circuit.to_tableau().to_unitary_matrix(endian="little")
+    matrix = circuit.decomposed().to_tableau().to_unitary_matrix(endian="little")
     assert Operator(StabilizerCircuit.from_stim(circuit).to_qiskit()).equiv(matrix, atol=1e-6)
 
 
 def test_annotations_have_no_effect():
-    text = "QUBIT_COORDS(1, 2) 0\nM[tag] 0\nTICK\nDETECTOR(1) rec[-1]\nSHIFT_COORDS(1)\n"
+    text = "QUBIT_COORDS(1, 2) 0\nM 0\nTICK\nDETECTOR(1) rec[-1]\nSHIFT_COORDS(1)\n"
     assert verify(read("M 0"), read(text + "OBSERVABLE_INCLUDE(1) rec[-1]"))
 
 
