@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ApplyLayout
@@ -26,6 +25,7 @@ from .criteria import Criteria, undecided
 from .errors import VerificationWarning
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
 from .passes import MUTED
+from .snapshots import snapshot
 from .wrapping import Pipeline, tasks_of
 
 _SILENT_TASK = "A task that makes no callback"
@@ -138,7 +138,9 @@ def trace(
     with progress_line() as show:
         search = _Search(circuit, criteria, show)
         try:
-            output = pass_manager.run(circuit, callback=search.observe, property_set={MUTED: True})
+            output = pass_manager.run(
+                snapshot(circuit), callback=search.observe, property_set={MUTED: True}
+            )
         except _Stop:
             pass
         else:
@@ -211,7 +213,7 @@ class _Search:
         if sys.exc_info()[1] is not self._handling or not isinstance(dag, DAGCircuit):
             return
         self._show(f"pass {count}: {pass_.name()}")
-        circuit, chosen = dag_to_circuit(dag), property_set["layout"] is not None
+        circuit, chosen = snapshot(dag), property_set["layout"] is not None
         attempts = []
         for applied in self._readings(pass_, dag, property_set):
             attempts.append((*self._judge(pass_, circuit, dag, property_set, applied), applied))

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any, Final, Literal, get_args
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, TranspilerError
 
@@ -21,6 +20,7 @@ from ..equivalence.verify import Verifiable, as_side
 from .criteria import Criteria, undecided
 from .errors import VerificationError, VerificationWarning, circuit_text
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
+from .snapshots import snapshot
 
 OnUndecided = Literal["raise", "warn", "ignore"]
 
@@ -69,7 +69,7 @@ class RecordReference(AlwaysRunPass):
 
     def run(self, dag: DAGCircuit) -> None:
         """Record the circuit."""
-        circuit = dag_to_circuit(dag)
+        circuit = snapshot(dag)
         applied = is_applied(dag, self.property_set) is not False
         layout = current_layout(dag, self.property_set, applied)
         source = placed(circuit, layout, _virtual_width(dag, self.property_set), Settings())
@@ -188,7 +188,7 @@ class VerifyEquivalence(AlwaysRunPass):
         )
         self._given: Source | GeneralForm | None = None
         if isinstance(reference, QuantumCircuit | DAGCircuit):
-            reference = as_circuit(reference).copy()
+            reference = snapshot(reference)
         if reference is not None:
             self._given = as_side(reference, self._criteria.settings, "reference")
         self._slot = _RECORDED

@@ -1,0 +1,66 @@
+import math
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import HGate
+from qiskit.quantum_info import Clifford
+
+from qiskit_stabverify import VerificationError, find_faulty_pass, verified
+from qiskit_stabverify.transpiler.snapshots import snapshot
+from tests.support import dense
+from tests.transpiler.planted import Edit
+
+
+def nested(path, empty):
+    """A custom gate inside the given constructs, outermost first."""
+    circuit = QuantumCircuit(1)
+    if not empty:
+        circuit.h(0)
+    gate, circuit = circuit.to_gate(), QuantumCircuit(1, 1)
+    circuit.append(gate, [0])
+    for construct in reversed(path):
+        inner, circuit = circuit, QuantumCircuit(1, 1)
+        if construct == "if":
+            circuit.if_test((0, 0), inner, [0], [0])
+        elif construct == "for":
+            circuit.for_loop(range(3), None, inner, [0], [0])
+        else:
+            circuit.append(inner.to_instruction(), [0], [0])
+    return circuit
+
+
+def innermost(operation, path):
+    for construct in path:
+        block = operation.definition if construct == "custom" else operation.blocks[0]
+        operation = block.data[0].operation
+    return operation.definition
+
+
+@pytest.mark.parametrize("empty", [False, True])
+@pytest.mark.parametrize("path", [[], ["if"], ["custom"], ["for", "if", "custom"]], ids=str)
+def test_an_edit_in_place_does_not_reach_the_reference(path, empty):
+    edit = Edit(lambda dag, _: innermost(dag.op_nodes()[0].op, path).x(0))
+    circuit = nested(path, empty)
+    assert snapshot(circuit) == circuit
+    assert find_faulty_pass(edit, circuit).guilty
+    assert len(innermost(circuit.data[0].operation, path)) == (not empty)
+    with pytest.raises(VerificationError, match="DIFFERENT"):
+        verified(edit).run(circuit)
+
+
+def test_a_rebuilt_copy_keeps_variables_stores_and_loop_parameters():
+    circuit = QuantumCircuit(2, 1, name="kept", global_phase=1)
+    flag = circuit.add_var("flag", True)
+    circuit.measure(0, 0)
+    circuit.store(flag, circuit.clbits[0])
+    with circuit.for_loop(range(2)) as turn, circuit.if_test(flag):
+        circuit.rx(turn * math.pi, 1)
+        circuit.append(Clifford(HGate()), [1])
+        circuit.store(circuit.clbits[0], False)
+    copied = snapshot(circuit)
+    assert (copied.name, copied.global_phase, copied.num_parameters) == (
+        "kept",
+        1,
+        circuit.num_parameters,
+    )
+    assert dense.verdict(circuit, copied) == "EQUIVALENT"
