@@ -107,6 +107,8 @@ def large():
         for rounds in (50, 500, 2000)
     )
     table(["Workload, against its transpilation", "`verify`"], rows)
+    row = ("surface_code_surgery", 15), *map(seconds, isolated(measures.surgery, 15))
+    table(["Workload", "`verify_logical`", "`verify`, against a copy"], [row])
 
 
 def plot():

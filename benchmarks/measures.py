@@ -12,6 +12,7 @@ from qiskit.quantum_info import Clifford
 import qiskit_stabverify as sv
 from benchmarks.pairs import pair
 from tests.support import workloads
+from tests.support.surgery import measure_xx, surface_code_surgery
 
 PLUGIN = {"init_method": "stabverify", "scheduling_method": "stabverify"}
 
@@ -127,6 +128,15 @@ def lookup_decoder(rounds):
     line = [[qubit, qubit + 1] for qubit in range(4)]
     compiled = transpile(circuit, basis_gates=basis, coupling_map=line, seed_transpiler=1)
     return best_times(proving(circuit, compiled), rounds=5)[0]
+
+
+def surgery(distance):
+    circuit, code, _ = surface_code_surgery(distance)
+
+    def logical():
+        assert sv.verify_logical(circuit, measure_xx(), code).verdict is sv.Verdict.RELABELED
+
+    return best_times(logical, proving(circuit, circuit.copy()))
 
 
 def idle_cost():

@@ -49,7 +49,8 @@ def test_examples(script, tmp_path):
 
 
 def test_every_public_name_is_listed_and_has_an_example():
-    listed = re.findall(r"^\| `([\w.]+)", text_of(ROOT / "docs" / "api.md"), re.MULTILINE)
+    table = text_of(ROOT / "docs" / "api.md").partition("## Extras")[0]
+    listed = re.findall(r"^\| `([\w.]+)", table, re.MULTILINE)
     names = {name: getattr(qiskit_stabverify, name) for name in qiskit_stabverify.__all__}
     testing = qiskit_stabverify.testing
     names.update({f"testing.{name}": getattr(testing, name) for name in testing.__all__})

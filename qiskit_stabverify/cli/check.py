@@ -93,11 +93,11 @@ def _looks_laid_out(file: LoadedCircuit, reference: QuantumCircuit) -> bool:
 
 def _wiring(circuit: QuantumCircuit) -> set[tuple[frozenset[int], ...]]:
     """Return the sets of qubits, and of clbits, that some instruction joins."""
-    return {
-        tuple(
-            frozenset(circuit.find_bit(bit).index for bit in bits)
-            for bits in (item.qubits, item.clbits)
-        )
-        for item in circuit.data
-        if item.name != "barrier" and len(item.qubits) + len(item.clbits) > 1
-    }
+    wiring = set()
+    for item in circuit.data:
+        # Which clbits an ``if`` lists depends on who wrote it, and says nothing of a layout.
+        clbits = () if item.is_control_flow() else item.clbits
+        if item.name != "barrier" and len(item.qubits) + len(clbits) > 1:
+            groups = item.qubits, clbits
+            wiring.add(tuple(frozenset(circuit.find_bit(b).index for b in bits) for bits in groups))
+    return wiring

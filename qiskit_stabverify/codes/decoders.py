@@ -13,7 +13,6 @@ of flows, which then says exactly what the circuit does in the code space.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,7 +22,6 @@ from ..algebra.bits import BitMatrix, complement
 from ..convert.errors import NeedsSplit, UnsupportedCircuitError
 from ..convert.instructions import CircuitReader
 from ..convert.memory import Case
-from ..convert.recovery import NotClifford
 from ..convert.settings import Limits
 from ..convert.source import Source, simulate_within
 from ..kernel.interface import Indices
@@ -52,7 +50,7 @@ def branches_in_code(source: Source, code: Encoder, limits: Limits) -> tuple[lis
             reader, visible = source.read(case)
         except NeedsSplit as split:
             # The part before the branch tells which of its sides can occur.
-            walk = _Walk(_read_until_split(source, case), case, split.condition)
+            walk = _Walk(split.reader, case, split.condition)
             flows = walk.simulate(source.restricted(False, True), source.clbits[:0], code, limits)
             sides = {walk.value(split.condition, point) for _, point in walk.points(flows, limits)}
             for side in sorted(sides, reverse=True):
@@ -66,20 +64,6 @@ def branches_in_code(source: Source, code: Encoder, limits: Limits) -> tuple[lis
             assert given is not None, "A walk visits only values that occur."
             _push(branches, Branch(depth, given[1].summed()))
     return branches, deviation
-
-
-def _read_until_split(source: Source, case: Case) -> CircuitReader:
-    """Return the reader as it stands when ``source.read`` asks for a split."""
-    arguments = source.circuit, source.clbits, source.settings, case
-    reader = CircuitReader(*arguments)
-    with suppress(NeedsSplit):
-        try:
-            reader.read(source.circuit.data, reader.root)
-        except NotClifford:
-            zeros = complement(source.inputs, source.circuit.num_qubits).tolist()
-            reader = CircuitReader(*arguments, zeros)
-            reader.read(source.circuit.data, reader.root)
-    return reader
 
 
 class _Walk:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from qiskit.circuit import QuantumCircuit
@@ -81,10 +81,7 @@ class StabilizerCircuit:
             ValueError: If an index is out of range or repeated.
         """
         settings = Settings.of(tolerance, limits, definitions)
-        source = Source.of(circuit, settings, inputs, outputs, clbits)
-        source = replace(source, circuit=source.circuit.copy())
-        _ = source.conversion
-        return cls(source)
+        return cls(Source.of(circuit, settings, inputs, outputs, clbits).detached())
 
     @classmethod
     def from_stim(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..program.logic import Value
 from .names import Site
 
@@ -45,7 +47,10 @@ class NeedsSplit(Exception):
         condition: The condition.
         problem: Why, as in :class:`Refusal`.
         site: The instruction.
+        reader: The reader as it stood then.
     """
+
+    reader: Any
 
     def __init__(self, condition: Value, problem: str) -> None:
         self.condition, self.problem = condition, problem

@@ -76,13 +76,15 @@ def append_pauli(
     if not factors or not (parity or constant):
         return
     qubits = [circuit.qubits[qubit] for qubit, _ in factors]
-    body = QuantumCircuit(qubits) if parity else circuit
+    # Qiskit 2.2 may move an ``if`` past a measurement into a clbit that the ``if`` does not list.
+    clbits = [bit for bit in parity if not isinstance(bit, expr.Expr)]
+    body = QuantumCircuit(qubits, clbits) if parity else circuit
     for qubit, (_, axis) in zip(qubits, factors):
         body.append(_GATES[_PAULI_CODES[axis]], [qubit])
     if parity:
         plain = len(parity) == 1 and not isinstance(parity[0], expr.Expr)
         condition = (parity[0], 1 - constant) if plain else parity_expression(parity, constant)
-        circuit.append(IfElseOp(condition, body), qubits, copy=False)
+        circuit.append(IfElseOp(condition, body), qubits, clbits, copy=False)
 
 
 def parity_expression(bits: Sequence[Any], constant: int = 0) -> expr.Expr:

@@ -36,6 +36,14 @@ def _leave_loop(reader: Reader, operation: Any, call: Call) -> None:
     raise loops.LoopExit(call.site)
 
 
+def _measure(reader: Reader, operation: Any, call: Call) -> None:
+    reader.measure(call.site.qubits[0], call.clbits[0], call.site)
+
+
+def _reset(reader: Reader, operation: Any, call: Call) -> None:
+    reader.reset(call.site.qubits[0], call.site)
+
+
 def _nothing(reader: Reader, operation: Any, call: Call) -> None:
     pass
 
@@ -49,6 +57,8 @@ _BUILT_IN: Final[list[tuple[type, library.Handler]]] = [
     (qc.WhileLoopOp, _while_loop),
     (qc.BreakLoopOp, _leave_loop),
     (qc.ContinueLoopOp, _leave_loop),
+    (type(qc.Measure()), _measure),
+    (type(qc.Reset()), _reset),
     (qc.Barrier, _nothing),
     (qc.Delay, _nothing),
 ]

@@ -82,6 +82,15 @@ class Source:
             return self
         return replace(self, inputs=inputs, outputs=outputs)
 
+    def detached(self) -> Source:
+        """Convert the circuit, and return the source with that conversion and its own copy."""
+        conversion = (
+            self.conversion
+        )  # First: a definition that holds itself cannot be copied.
+        source = replace(self, circuit=self.circuit.copy())
+        vars(source)["conversion"] = conversion
+        return source
+
     def snapshot(self, instructions: bool = True) -> Source:
         """Return a copy that later edits of the circuit cannot reach, and that can be pickled.
 
@@ -117,7 +126,11 @@ class Source:
 
     def _read(self, case: Case) -> CircuitReader:
         def read(reader: CircuitReader) -> CircuitReader:
-            reader.read(self.circuit.data, reader.root)
+            try:
+                reader.read(self.circuit.data, reader.root)
+            except NeedsSplit as split:
+                split.reader = reader
+                raise
             reader.recovery.finish(self.outputs.tolist())
             return reader
 

@@ -67,14 +67,14 @@ class _Leaf:
         zeros: The values that are 0 in it.
         unequal: What ``Flows.given`` says of each circuit, if they disagree.
         opaque: Whether it has opaque conditions.
-        final: The writes that the visible clbits of both circuits end with.
+        final: For each circuit, the writes that its visible clbits end with.
         deviation: The sum of the angles that were snapped away.
     """
 
     zeros: tuple[Value, ...]
     unequal: tuple[_Given, _Given] | None
     opaque: bool
-    final: set[Write]
+    final: list[set[Write]]
     deviation: float
 
 
@@ -105,7 +105,8 @@ def verify_by_cases(reference: Source, candidate: Source, limits: Limits) -> Ver
         return VerificationResult(Verdict.EQUIVALENT, deviation, evidence)
 
     def is_final(write: Write) -> bool:
-        return all(write in leaf.final or (write[0], 0) in leaf.final for leaf in leaves)
+        # A write that is not made counts as 0, which is also what a clbit starts as.
+        return all(write in own or (write[0], 0) in own for leaf in leaves for own in leaf.final)
 
     final = {atom for atom, write in logic.writes.items() if is_final(write)} | ONE
     for leaf in unequal:
@@ -157,9 +158,8 @@ def _leaves(
         for role, program in zip(ROLES, without_idle_wires(first, second)[:2]):
             with blaming(role):
                 given.append(simulate_within(program, limits).given(np.zeros(len(case.zeros), "B")))
-        memories = [reader.memory for reader, _ in readings]
         check_deviation(deviation := sum(reader.deviation for reader, _ in readings))
-        final = memories[0].final_writes() & memories[1].final_writes()
+        final = [reader.memory.final_writes() for reader, _ in readings]
         one, other = given
         agree = one is other or (
             one and other and one[0] == other[0] and one[1].same_action(other[1])

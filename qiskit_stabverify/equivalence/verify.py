@@ -71,8 +71,10 @@ def verify(
     """
     settings = Settings.of(tolerance, limits, definitions)
     first = as_side(reference, settings, "reference")
-    wires = _wires(first)
-    second = as_side(candidate, settings, "candidate", max(len(wires.inputs), len(wires.outputs)))
+    if isinstance(first, Source):
+        second = as_side(candidate, settings, "candidate", first.circuit.num_qubits)
+    else:
+        second = as_side(candidate, settings, "candidate", first.num_inputs, first.num_outputs)
     if initially_zero or counts_only:
         first, second = (
             _readable(side).restricted(initially_zero, counts_only) for side in (first, second)
@@ -86,7 +88,11 @@ def verify(
 
 
 def as_side(
-    circuit: Verifiable, settings: Settings, role: str, width: int | None = None
+    circuit: Verifiable,
+    settings: Settings,
+    role: str,
+    width: int | None = None,
+    output_width: int | None = None,
 ) -> Source | GeneralForm:
     """Return an argument of ``verify`` with its wires settled.
 
@@ -94,7 +100,9 @@ def as_side(
         circuit: The argument.
         settings: How to convert it, if it has not been converted.
         role: Its name in messages.
-        width: The reference's number of qubits, or ``None`` to take the circuit as written.
+        width: How many of its first qubits count if it has no layout; or ``None`` to take it as
+            written.
+        output_width: The same for its outputs, if that differs.
     """
     if isinstance(circuit, GeneralForm):
         return circuit
@@ -108,8 +116,9 @@ def as_side(
     circuit = as_circuit(circuit)
     if width is not None and circuit.layout is not None:
         return Source.of(circuit, settings)
-    qubits = range(circuit.num_qubits if width is None else min(width, circuit.num_qubits))
-    return Source.of(circuit, settings, qubits, qubits)
+    inputs = range(circuit.num_qubits)[:width]
+    outputs = inputs if output_width is None else range(circuit.num_qubits)[:output_width]
+    return Source.of(circuit, settings, inputs, outputs)
 
 
 def verify_sides(

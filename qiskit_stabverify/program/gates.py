@@ -8,6 +8,7 @@ from typing import Final, TypeVar
 import numpy as np
 
 from ..algebra.bits import BitMatrix
+from ..algebra.integers import to_integers
 from ..algebra.paulis import Paulis
 from ..kernel.interface import CX, CZ, PREIMAGE_AXES, SWAP
 
@@ -84,8 +85,7 @@ class PauliColumns:
         """Return the columns of ``paulis``."""
 
         def columns(matrix: BitMatrix) -> dict[int, int]:
-            rows = matrix.transpose().words
-            return {q: int.from_bytes(row.tobytes(), "little") for q, row in enumerate(rows)}
+            return dict(enumerate(to_integers(matrix.transpose())))
 
         signs = columns(BitMatrix.column_vector(paulis.signs()))[0]
         return PauliColumns(columns(paulis.x), columns(paulis.z), signs)

@@ -22,7 +22,7 @@ def test_layouts_apply_by_default():
     assert first.inputs != first.outputs
     assert verify(first, second)
     assert verify(pickle.loads(pickle.dumps(first)), circuit)
-    with pytest.raises(ValueError, match="7 input qubits, but the candidate has 5.*layout"):
+    with pytest.raises(ValueError, match=r"7 input qubits, but the candidate has 5.*layout"):
         verify(compiled(circuit, 1), compiled(circuit, 2))
 
 

@@ -6,7 +6,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
-from qiskit_stabverify import Limits, Verdict, verify
+from qiskit_stabverify import Limits, StabilizerCircuit, UnsupportedCircuitError, Verdict, verify
 from tests.support.building import alone, circuit_of
 
 
@@ -66,6 +66,13 @@ def test_a_huge_loop_that_breaks_early_is_decided():
         circuit.s(0)
         circuit.break_loop()
     assert verify(circuit, circuit_of("s 0"))
+
+
+def test_a_definition_that_contains_itself_is_an_error_of_conversion():
+    gate = Gate("endless", 1, [])
+    gate.definition = alone(gate)
+    with pytest.raises(UnsupportedCircuitError, match="may contain itself"):
+        StabilizerCircuit.from_qiskit(alone(gate))
 
 
 def test_definitions_that_double_are_sized_before_they_are_unrolled():

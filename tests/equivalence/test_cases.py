@@ -115,3 +115,8 @@ def test_every_kind_of_side_can_be_split():
     circuit = circuit_of("reset 0; measure 0 0; if 0: h 1")
     converted = StabilizerCircuit.from_qiskit(circuit)
     assert verify(general_form(circuit_of("reset 0", 2, 1)), converted)
+
+
+def test_a_dropped_measurement_is_different():
+    pair = circuit_of("measure 0 0; if 0: h 1"), circuit_of("if 0: h 1", 2, 1)
+    assert verify(*pair).verdict.name == dense.verdict(*pair) == "DIFFERENT"

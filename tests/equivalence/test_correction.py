@@ -137,3 +137,20 @@ def test_the_feed_forward_of_a_transpiled_long_range_cx_is_written():
     assert verify(
         cx, StabilizerCircuit.from_qiskit(compiled.compose(correction), **ends, clbits=[])
     )
+
+
+@pytest.mark.parametrize("fault", ["h 3", "cx 3 7", "s 9; cz 20 40"])
+@pytest.mark.parametrize("initially_zero", [False, True])
+def test_a_small_fault_in_a_large_circuit_gets_a_small_clifford(fault, initially_zero):
+    reference = workloads.random_clifford(60, 2000, 1)
+    candidate = reference.compose(circuit_of(fault, 60))
+    correction = verify(reference, candidate, initially_zero=initially_zero).correction
+    assert verify(reference, candidate.compose(correction), initially_zero=initially_zero)
+    assert correction.size() <= 16
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_clifford_on_every_qubit_of_a_dynamic_circuit(seed):
+    reference = workloads.random_dynamic(30, 150, seed)
+    candidate = reference.compose(random_clifford(30, seed=seed).to_circuit())
+    assert verify(reference, candidate.compose(verify(reference, candidate).correction))

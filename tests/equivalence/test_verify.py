@@ -180,5 +180,14 @@ def test_names_are_escaped_in_html():
 def test_bad_arguments():
     with pytest.raises(ValueError, match="reference has 2 input qubits, but the candidate has 1"):
         verify(QuantumCircuit(2), QuantumCircuit(1))
-    with pytest.raises(TypeError, match="candidate must be a QuantumCircuit.*not builtins.list"):
+    with pytest.raises(TypeError, match=r"candidate must be a QuantumCircuit.*not builtins.list"):
         verify(QuantumCircuit(1), [QuantumCircuit(1)])
+
+
+def test_only_a_wider_candidate_has_ancillas():
+    circuit = circuit_of("swap 0 2")
+    gadget = StabilizerCircuit.from_qiskit(circuit, inputs=[0], outputs=[2])
+    with pytest.raises(ValueError, match="reference has 1 input qubit, but the candidate has 3"):
+        verify(gadget, circuit)
+    form = general_form(StabilizerCircuit.from_qiskit(circuit, inputs=[0]))
+    assert verify(form, form.to_qiskit())
