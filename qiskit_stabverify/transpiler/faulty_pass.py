@@ -11,7 +11,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManager
+from qiskit.transpiler import AnalysisPass, PassManager
 from qiskit.transpiler.passes import ApplyLayout
 
 from .._progress import progress_line
@@ -159,7 +159,18 @@ class _State:
         if not self.properties:
             return self.circuit.copy()
         # Running a pass manager is the public way to give a circuit a layout.
-        return PassManager().run(self.circuit, property_set=self.properties)
+        return PassManager(_SetProperties(self.properties)).run(self.circuit)
+
+
+class _SetProperties(AnalysisPass):  # type: ignore[misc]
+    """Qiskit 2.2 overwrites a part of the layout in a property set that is given to ``run``."""
+
+    def __init__(self, properties: dict[str, Any]) -> None:
+        super().__init__()
+        self._properties = properties
+
+    def run(self, dag: DAGCircuit) -> None:
+        self.property_set.update(self._properties)
 
 
 @dataclass(frozen=True)

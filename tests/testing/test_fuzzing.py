@@ -4,11 +4,11 @@ import sys
 from collections import Counter
 
 import pytest
-from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import SGate
-from qiskit.transpiler import CouplingMap, TransformationPass, TranspilerError
-from qiskit.transpiler.passes import InverseCancellation
+from qiskit.transpiler import CouplingMap, PassManager, TransformationPass, TranspilerError
+from qiskit.transpiler.passes import InverseCancellation, LookaheadSwap
 
 from qiskit_stabverify import VerificationError, VerificationWarning, _progress, verified
 from qiskit_stabverify.testing import fuzz
@@ -57,9 +57,7 @@ def test_a_planted_reordering_is_found_and_shrunk(seed):
 
 def test_the_lookahead_fault_is_found_for_as_long_as_qiskit_has_it():
     # https://github.com/Qiskit/qiskit/issues/16870
-    manager = generate_preset_pass_manager(
-        0, coupling_map=CouplingMap.from_line(4), routing_method="lookahead"
-    )
+    manager = PassManager(LookaheadSwap(CouplingMap.from_line(4)))
     known = QuantumCircuit(4, 1)
     known.cx(0, 2)
     known.measure([2, 1], [0, 0])

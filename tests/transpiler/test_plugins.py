@@ -9,6 +9,7 @@ from qiskit.transpiler import CouplingMap, PassManager, TranspilerError
 from qiskit.utils import should_run_in_parallel
 
 from qiskit_stabverify import VerificationError, VerificationWarning, verified
+from qiskit_stabverify.testing import random_dynamic_circuit
 from tests.support import dense
 from tests.support.workloads import random_clifford, random_dynamic
 from tests.transpiler.planted import Prepend, assert_identical, line_backend, triangle
@@ -42,7 +43,8 @@ def traced(circuit, *args, **options):
     ids=["backend", "unconstrained", "clifford_t", "clifford_t_line"],
 )
 def test_qiskit_runs_the_same_passes_and_returns_the_same_circuit(level, device):
-    circuit = random_dynamic(4, 40, level)
+    # Before 2.6, Qiskit cannot take every branch to a Clifford+T basis.
+    circuit = random_dynamic_circuit(4, seed=level, control_flow="basis_gates" not in device)
     expected, passes, _ = traced(circuit, optimization_level=level, **device)
     output, ours, verdicts = traced(circuit, optimization_level=level, **device, **ALL_PLUGINS)
     assert_identical(output, expected)

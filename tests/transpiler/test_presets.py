@@ -89,7 +89,8 @@ def test_mqt_bench(level):
 def test_dynamical_decoupling(analysis, sequence):
     backend = line_backend(18, basis_gates=["cx", "rz", "sx", "x", "y"])
     manager = generate_preset_pass_manager(2, backend, seed_transpiler=1)
-    circuit = workloads.surface_code_memory(3, 2)
+    circuit = workloads.random_clifford(8, 80, 1)
+    circuit.measure_all()
     plain = manager.run(circuit)
     padding = passes.PadDynamicalDecoupling(
         target=backend.target, dd_sequence=sequence, skip_reset_qubits=False
