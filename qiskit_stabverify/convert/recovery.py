@@ -13,6 +13,7 @@ as long as it can, and then only the state that it makes has to be a stabilizer 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Final
@@ -26,6 +27,7 @@ from . import rotations, unitaries
 from .errors import Refusal
 from .names import Site
 from .rotations import Matrix, Rotation
+from .settings import MAX_DEVIATION
 
 MAX_BLOCK_QUBITS: Final = 6
 
@@ -41,6 +43,11 @@ class _Block:
     unitary: Matrix
     suspects: _Suspects
     fresh: bool = False
+
+    def error(self) -> float:
+        """Return the angle by which the block misses factoring, if that is small."""
+        factors = unitaries.factor(self.unitary, MAX_DEVIATION)
+        return math.inf if factors is None else factors.deviation
 
 
 class NotClifford(Refusal):
@@ -104,7 +111,7 @@ class Recovery:
         if pending := self._take(qubit, site):
             code, angle = rotations.measured_clifford(pending[0])
             if angle > self._tolerance:
-                raise self._refusal(pending[1], site)
+                raise self._refusal(pending[1], site, angle)
             self._emit(code, qubit, angle)
 
     def before_reset(self, qubit: int, site: Site) -> None:
@@ -115,7 +122,7 @@ class Recovery:
         """Clear qubits on which everything so far must be Clifford."""
         for qubit in qubits:
             if self.busy[qubit] and (pending := self._take(qubit, site)):
-                raise self._refusal(pending[1], site)
+                raise self._refusal(pending[1], site, rotations.nearest_clifford(pending[0])[1])
 
     def finish(self, outputs: Collection[int]) -> None:
         """Clear the outputs. What is pending on discarded qubits alone does not matter."""
@@ -138,7 +145,7 @@ class Recovery:
     def _take(self, qubit: int, site: Site | None) -> tuple[Rotation, _Suspects] | None:
         block = self._blocks.get(qubit)
         if block is not None and not self._close(block):
-            raise self._refusal(block.suspects, site)
+            raise self._refusal(block.suspects, site, block.error())
         self.busy[qubit] = False
         self._fresh.discard(qubit)
         return self._rotations.pop(qubit, None)
@@ -167,7 +174,7 @@ class Recovery:
         stuck = [block for block in touched if fresh or not self._close(block)]
         members = list(dict.fromkeys([*qubits, *(q for block in stuck for q in block.qubits)]))
         if stuck and len(members) > MAX_BLOCK_QUBITS:
-            raise self._refusal(stuck[0].suspects, site)
+            raise self._refusal(stuck[0].suspects, site, stuck[0].error())
         parts = [(block.unitary, block.qubits, block.suspects) for block in stuck]
         for qubit in qubits:
             if pending := self._rotations.pop(qubit, None):
@@ -181,17 +188,19 @@ class Recovery:
             self._blocks[qubit], self.busy[qubit] = block, True
         return block
 
-    def _refusal(self, suspects: _Suspects, site: Site | None) -> Refusal:
+    def _refusal(self, suspects: _Suspects, site: Site | None, angle: float) -> Refusal:
         began = next(
             suspect
             for suspect, before in reversed(suspects)
             if before is None or unitaries.clifford_gates(before, self._tolerance)
         )
         until = "the end of the circuit" if site is None else "{later}"
-        return NotClifford(
-            f"begins a rotation that is not Clifford, and that has not cancelled by {until}. "
-            "Verify the Clifford parts of the circuit on their own; or, if its angles were "
-            "rounded, pass a larger tolerance",
-            began,
-            site,
-        )
+        advice = "Verify the Clifford parts of the circuit on their own"
+        if angle < MAX_DEVIATION:
+            enough = min(10 * angle, MAX_DEVIATION)
+            advice = (
+                f"It misses a Clifford by only {angle:.1g} radians, as after rounding or "
+                f"approximate synthesis. To accept that, pass tolerance={enough:.0e}"
+            )
+        problem = f"begins a rotation that is not Clifford, and that has not cancelled by {until}"
+        return NotClifford(f"{problem}. {advice}", began, site)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import copyreg
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import CASE_DEFAULT, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
@@ -25,12 +23,10 @@ from .instructions import CircuitReader
 from .loops import LoopExit
 from .memory import Case
 from .names import site_text
+from .pickling import picklable
 from .recovery import NotClifford
 from .settings import MAX_DEVIATION, Limits, Settings
-
-# Qiskit compares this sentinel by identity but pickles it by value, so that a circuit with a
-# default case does not load again. Results hold circuits, and must survive pickling.
-copyreg.pickle(type(CASE_DEFAULT), lambda _: (resolve_name, ("qiskit.circuit:CASE_DEFAULT",)))
+from .snapshots import snapshot
 
 
 class Conversion(NamedTuple):
@@ -74,6 +70,9 @@ class Source:
             settings,
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "circuit": picklable(self.circuit)}
+
     def restricted(self, initially_zero: bool, counts_only: bool) -> Source:
         """Return the source without its inputs, its outputs, or both."""
         inputs = self.inputs[:0] if initially_zero else self.inputs
@@ -84,10 +83,8 @@ class Source:
 
     def detached(self) -> Source:
         """Convert the circuit, and return the source with that conversion and its own copy."""
-        conversion = (
-            self.conversion
-        )  # First: a definition that holds itself cannot be copied.
-        source = replace(self, circuit=self.circuit.copy())
+        conversion = self.conversion  # First: a definition that holds itself cannot be copied.
+        source = replace(self, circuit=snapshot(self.circuit))
         vars(source)["conversion"] = conversion
         return source
 
@@ -97,7 +94,7 @@ class Source:
         Args:
             instructions: If false, keep only the bits, which is all that names need.
         """
-        circuit = self.circuit.copy() if instructions else self.circuit.copy_empty_like()
+        circuit = snapshot(self.circuit) if instructions else self.circuit.copy_empty_like()
         circuit.metadata = {}
         return replace(self, circuit=circuit, settings=Settings())
 

@@ -27,7 +27,7 @@ from ..convert.source import Source, check_deviation, simulate_within
 from ..program.logic import ONE, Logic, Value, Write
 from ..simulation.flows import Flows
 from ..simulation.outcomes import OutcomeSpace
-from .comparison import ROLES, SAME_ACTION, blank_like, clbit_counts
+from .comparison import ROLES, blank_like, clbit_counts, same_action_text
 from .decision import Verdict, decide
 from .differences import Difference, find_difference
 from .outcome_map import OutcomeMap
@@ -101,7 +101,9 @@ def verify_by_cases(reference: Source, candidate: Source, limits: Limits) -> Ver
         wires = reference.snapshot(instructions=False), candidate.snapshot(instructions=False)
         space = OutcomeSpace.unconstrained(len(reference.clbits))
         outcome_map = OutcomeMap(wires, (space, space), None, True)
-        evidence = Evidence(SAME_ACTION, None, outcome_map, None, blank_like(candidate))
+        evidence = Evidence(
+            same_action_text(reference), None, outcome_map, None, blank_like(candidate)
+        )
         return VerificationResult(Verdict.EQUIVALENT, deviation, evidence)
 
     def is_final(write: Write) -> bool:

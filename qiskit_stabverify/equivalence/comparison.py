@@ -22,7 +22,6 @@ from .sides import Kept, Side
 from .witness import Witness
 
 ROLES: Final[tuple[Literal["reference"], Literal["candidate"]]] = "reference", "candidate"
-SAME_ACTION: Final = "The circuits do the same for every input state and every outcome."
 
 _REASONS: Final = {
     Difference.MEASUREMENT: (
@@ -47,6 +46,16 @@ _REASONS: Final = {
     Difference.SIGN: "A sign differs: the circuits agree only up to a Pauli.",
     Difference.OUTCOMES: "The distributions of the clbits differ.",
 }
+
+
+def same_action_text(wires: Source) -> str:
+    """Say what ``EQUIVALENT`` means with these wires."""
+    start = "for every input state" if len(wires.inputs) else "from zero"
+    if not len(wires.outputs):
+        return f"The circuits give the same distribution of clbits {start}."
+    return (
+        f"The circuits do the same {start}{' and' if len(wires.inputs) else ', for'} every outcome."
+    )
 
 
 def blank_like(source: Source) -> QuantumCircuit:
@@ -93,7 +102,7 @@ class Comparison:
     def reason(self) -> str:
         """One sentence on what differs."""
         if self.verdict is Verdict.EQUIVALENT:
-            return SAME_ACTION
+            return same_action_text(self.sides[0].wires)
         reference, candidate = (side.wires for side in self.sides)
         if self.verdict is Verdict.RELABELED:
             same_size = len(reference.clbits) == len(candidate.clbits)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import pickle
 from typing import Any
 
-from qiskit.circuit.classical import expr
 from qiskit.transpiler.exceptions import TranspilerError
 
 from ..equivalence.result import Evidence, VerificationResult
@@ -69,44 +67,13 @@ def circuit_text(name: str | None) -> str:
     return f"Circuit {name if len(name) <= _MAX_NAME else name[: _MAX_NAME - 3] + '...'!r}"
 
 
-class _FlatPickler(pickle.Pickler):
-    """Writes expressions as lists, since recursion fails on a chain of a few hundred XORs."""
-
-    def reducer_override(self, value: Any) -> Any:
-        if not isinstance(value, expr.Binary | expr.Unary | expr.Cast):
-            return NotImplemented
-        prefix: list[tuple[Any, Any]] = []
-        waiting = [value]
-        while waiting:
-            node = waiting.pop()
-            if isinstance(node, expr.Binary | expr.Unary | expr.Cast):
-                build, arguments = node.__reduce__()
-                prefix.append((build, len(arguments)))
-                waiting += arguments
-            else:
-                prefix.append((None, node))
-        return _build_expression, (prefix,)
-
-
-def _build_expression(prefix: list[tuple[Any, Any]]) -> Any:
-    stack: list[Any] = []
-    for build, detail in reversed(prefix):
-        if build is None:
-            stack.append(detail)
-        else:
-            stack[-detail:] = [build(*stack[-detail:])]
-    return stack[0]
-
-
 def _dump_result(result: VerificationResult) -> bytes:
-    stream = io.BytesIO()
     try:
-        _FlatPickler(stream).dump(result)
+        return pickle.dumps(result)
     except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
         # An error that fails to pickle would reach the user as a complaint about pickling.
         evidence = Evidence(result.reason, result.difference)
         return pickle.dumps(VerificationResult(result.verdict, result.deviation, evidence))
-    return stream.getvalue()
 
 
 def _load_error(kind: type[VerificationError], message: str, result: bytes) -> VerificationError:

@@ -18,6 +18,7 @@ from .._progress import progress_line
 from ..convert.errors import UnsupportedCircuitError
 from ..convert.names import shortened
 from ..convert.settings import Definitions, Limits
+from ..convert.snapshots import snapshot
 from ..convert.source import Source
 from ..equivalence.decision import Verdict
 from ..equivalence.result import VerificationResult
@@ -25,7 +26,6 @@ from .criteria import Criteria, undecided
 from .errors import VerificationWarning
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
 from .passes import MUTED
-from .snapshots import snapshot
 from .wrapping import Pipeline, tasks_of
 
 _SILENT_TASK = "A task that makes no callback"

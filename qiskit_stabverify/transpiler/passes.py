@@ -12,6 +12,7 @@ from qiskit.transpiler import AnalysisPass, TranspilerError
 
 from ..convert.errors import UnsupportedCircuitError
 from ..convert.settings import Definitions, Limits, Settings
+from ..convert.snapshots import snapshot
 from ..convert.source import Source, as_circuit, simulate_within
 from ..equivalence.decision import Verdict
 from ..equivalence.general_form import GeneralForm
@@ -20,7 +21,6 @@ from ..equivalence.verify import Verifiable, as_side
 from .criteria import Criteria, undecided
 from .errors import VerificationError, VerificationWarning, circuit_text
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
-from .snapshots import snapshot
 
 OnUndecided = Literal["raise", "warn", "ignore"]
 

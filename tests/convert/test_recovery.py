@@ -100,7 +100,10 @@ def test_tolerance_and_deviation():
     result = verify(circuit_of("s 0"), off_by(5e-8))
     assert result
     assert result.deviation == pytest.approx(5e-8, rel=1e-3)
-    assert verify(circuit_of("s 0"), off_by(2e-7)).verdict is Verdict.UNDECIDED
+    near_miss = verify(circuit_of("s 0"), off_by(2e-7))
+    assert near_miss.verdict is Verdict.UNDECIDED
+    assert "by only 2e-07 radians" in near_miss.reason
+    assert near_miss.reason.endswith("pass tolerance=2e-06.")
     assert verify(circuit_of("s 0"), off_by(2e-7), tolerance=1e-6)
     assert verify(circuit_of("s 0"), off_by(0), tolerance=0)
     assert "add up to" in verify(circuit_of("s 0"), off_by(9e-8, 12_001)).reason

@@ -6,7 +6,7 @@ from qiskit.circuit.library import HGate
 from qiskit.quantum_info import Clifford
 
 from qiskit_stabverify import VerificationError, find_faulty_pass, verified
-from qiskit_stabverify.transpiler.snapshots import snapshot
+from qiskit_stabverify.convert.snapshots import snapshot
 from tests.support import dense
 from tests.transpiler.planted import Edit
 

@@ -1,4 +1,4 @@
-"""Copies of circuits that no pass can reach.
+"""Copies of circuits that no later edit can reach.
 
 Qiskit's own copy shares two things with its original: the custom instructions inside blocks of
 control flow, and definitions that are empty. A pass that edited either in place would change the
