@@ -20,6 +20,7 @@ _FLAGS: Final = {
     r"limits=Limits\((\w+)=\.\.\.\)": r"--limit \1=N",
     r"definitions=\{'(.*?)': circuit\}": r"--define \1=FILE",
     r"drop_noise=True": "--drop-noise",
+    r"pass tolerance=": "pass --tolerance ",
     r"a larger tolerance": "a larger --tolerance",
     r"Bind it with assign_parameters": "Give it a value in the file",
 }

@@ -203,7 +203,7 @@ class Reader(ABC):
                 matrix = instruction.operation.base_class(*angles).to_matrix()
             self._learn(key, matrix)
         entry = self._gates.get(key)
-        if entry is None or any(self.recovery.busy[qubit] for qubit in site.qubits):
+        if entry is None or not self.recovery.make_way(site.qubits[0], site.qubits[-1]):
             self.recovery.unitary(matrix, site.qubits, site, clifford=entry is not None)
         else:
             steps = iter(entry[0])

@@ -75,11 +75,20 @@ class Recovery:
         self._fresh.add(qubit)
         self.busy[qubit] = True
 
+    def make_way(self, a: int, b: int) -> bool:
+        """Close the blocks that a gate on two qubits ends, and tell whether both are then clear."""
+        blocks = self._blocks.get(a), self._blocks.get(b)
+        if blocks[0] is not blocks[1]:
+            for block in blocks:
+                if block is not None and not block.fresh:
+                    self._close(block)
+        return not (self.busy[a] or self.busy[b])
+
     def cliffords(self, gates: Iterable[Gate], qubits: Sequence[int], site: Site) -> None:
         """Take Clifford gates whose operands index into ``qubits``."""
         for code, first, second in gates:
             a, b = qubits[first], qubits[second]
-            if self.busy[a] or self.busy[b]:
+            if not self.make_way(a, b):
                 operands = [a] if code < CX else [a, b]
                 self.unitary(unitaries.GATE_MATRICES[code], operands, site, clifford=True)
             else:

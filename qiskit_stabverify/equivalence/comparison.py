@@ -53,9 +53,8 @@ def same_action_text(wires: Source) -> str:
     start = "for every input state" if len(wires.inputs) else "from zero"
     if not len(wires.outputs):
         return f"The circuits give the same distribution of clbits {start}."
-    return (
-        f"The circuits do the same {start}{' and' if len(wires.inputs) else ', for'} every outcome."
-    )
+    joint = " and" if len(wires.inputs) else ", for"
+    return f"The circuits do the same {start}{joint} every outcome."
 
 
 def blank_like(source: Source) -> QuantumCircuit:

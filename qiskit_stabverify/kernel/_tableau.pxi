@@ -2,6 +2,11 @@
 
 cdef enum:
     LINE = 8  # Words in a cache line. Coins are added a line at a time.
+    BAND = 16  # Rows whose reach is tested at once.
+
+
+cdef inline uint32_t zone(ptrdiff_t column) noexcept nogil:
+    return <uint32_t>1 << (column >> 6 & 31)
 
 
 cdef class _Tableau:
@@ -9,12 +14,16 @@ cdef class _Tableau:
 
     In order: the preimages, two scratch rows, the live records, and the measured observables.
     A record uses only the coins of its row, and keeps its constant as a phase of 0 or 2.
+
+    ``reach`` has, for each row, a bit for each zone of Pauli columns in which it may have a one.
+    In a local circuit, that lets a measurement skip most rows without loading them.
     """
 
     cdef uint64_t[:, ::1] rows, labels, redundant
     cdef uint8_t[::1] phases, label_phases, shift
     cdef uint64_t[::1] undefined, inner, hidden
-    cdef int32_t[::1] place, chosen, free
+    cdef uint32_t[::1] reach
+    cdef int32_t[::1] place, chosen, support, free
     cdef ptrdiff_t num_qubits, num_inputs, half, words, value, turn, num_rows
     cdef ptrdiff_t num_hidden, num_free, num_redundant, crowded, max_bytes, work
 
@@ -37,7 +46,10 @@ cdef class _Tableau:
         self.inner = np.zeros(2 * self.half, np.uint64)
         self.place = np.arange(2 * n, dtype=np.int32)
         self.chosen = np.empty(self.phases.shape[0] + 1, np.int32)
+        self.support = np.empty(2 * num_inputs, np.int32)
+        self.reach = np.zeros(2 * n + 2 + BAND, np.uint32)
         for q in range(n):
+            self.reach[q], self.reach[n + q] = zone(q), zone(64 * self.half + q)
             toggle(&self.rows[q, 0], q)
             toggle(&self.rows[n + q, self.half], q)
             if q < num_inputs:
@@ -67,6 +79,7 @@ cdef class _Tableau:
         cdef uint64_t* row = &self.rows[target, 0]
         phase += product(row, row, &self.rows[source, 0], self.half, self.words)
         self.phases[target] = (self.phases[target] + self.phases[source] + phase) & 3
+        self.reach[target] |= self.reach[source]
 
     cdef inline void flip(self, ptrdiff_t target, ptrdiff_t record) noexcept nogil:
         """Negate a row if a record is 1."""
@@ -109,15 +122,47 @@ cdef class _Tableau:
                 return 64 * word + sv_lowest_bit(self.rows[row, word] & mask[word])
         return -1
 
-    cdef ptrdiff_t choose_rows(self, ptrdiff_t column, ptrdiff_t stop) noexcept nogil:
-        """List the rows with a bit set, without branching on it, and return their number."""
-        cdef ptrdiff_t row, count = 0, stride = self.rows.shape[1]
+    cdef inline ptrdiff_t choose_rows(self, ptrdiff_t column, ptrdiff_t start, ptrdiff_t stop,
+                                      ptrdiff_t count) noexcept nogil:
+        """Add the rows with a bit set to ``count`` chosen ones, without branching on the bit."""
+        cdef ptrdiff_t row, stride = self.rows.shape[1]
         cdef const uint64_t* words = &self.rows[0, column >> 6]
         cdef int32_t* chosen = &self.chosen[0]
-        for row in range(stop):
+        for row in range(start, stop):
             chosen[count] = <int32_t>row
             count += words[row * stride] >> (column & 63) & 1
         return count
+
+    cdef ptrdiff_t choose_preimages(self, ptrdiff_t pivot, ptrdiff_t conjugate) noexcept nogil:
+        """Choose the rows that a measurement changes, and return their number.
+
+        Those have the pivot's bit, but for ``conjugate``. It alone anticommutes with the
+        observable, so for it the bit says the opposite.
+        """
+        cdef ptrdiff_t start = 0, stop = 2 * self.num_qubits, count = 0, i
+        cdef const uint32_t* reach = &self.reach[0]
+        cdef uint32_t zones
+        self.reach[conjugate] |= zone(pivot)
+        toggle(&self.rows[conjugate, 0], pivot)
+        while start < stop:
+            zones = 0
+            for i in range(BAND):
+                zones |= reach[start + i]
+            if zones & zone(pivot):
+                count = self.choose_rows(pivot, start, min(start + BAND, stop), count)
+            start += BAND
+        toggle(&self.rows[conjugate, 0], pivot)
+        return count
+
+    cdef ptrdiff_t last_common(self, ptrdiff_t row, uint64_t[::1] mask) noexcept nogil:
+        """Return the last Pauli bit that a row shares with a mask. There must be one."""
+        cdef ptrdiff_t word = 2 * self.half - 1
+        while not self.rows[row, word] & mask[word]:
+            word -= 1
+        cdef uint64_t common = self.rows[row, word] & mask[word]
+        while common & common - 1:
+            common &= common - 1
+        return 64 * word + sv_lowest_bit(common)
 
     cdef inline ptrdiff_t partner(self, ptrdiff_t position) noexcept nogil:
         return position + (64 * self.half if position < 64 * self.half else -64 * self.half)
@@ -129,7 +174,7 @@ cdef class _Tableau:
         """Measure Z, and leave the outcome in the ``value`` row."""
         cdef ptrdiff_t at = self.place[self.num_qubits + qubit], conjugate = self.place[qubit]
         cdef ptrdiff_t pivot = self.first_common(at, self.undefined, 0, 2 * self.half)
-        cdef ptrdiff_t i, count, partner
+        cdef ptrdiff_t i, count, partner, other
         cdef bint from_input = pivot < 0
         if from_input:
             pivot = self.first_common(at, self.inner, 0, 2 * self.half)
@@ -141,16 +186,25 @@ cdef class _Tableau:
         memcpy(turn, &self.rows[at, 0], 8 * self.words)
         self.phases[self.turn] = self.phases[at]
         self.flip(self.turn, self.value)
+        count = self.choose_preimages(pivot, conjugate)
+        # Along a chain, one end of the observable touches every earlier row and the other few.
+        if BAND < count < self.num_qubits // 4:
+            if from_input:
+                other = self.last_common(at, self.inner)
+            else:
+                other = self.last_common(at, self.undefined)
+            i = self.choose_preimages(other, conjugate)
+            if i <= count:
+                pivot, count = other, i
+            else:
+                self.choose_preimages(pivot, conjugate)
         if from_input:
             self.measure_input(pivot)
         partner = self.partner(pivot)
         if partner < pivot:  # An X on the right passes the pivot's Z.
             self.phases[self.turn] ^= 2
         toggle(turn, partner)
-        # Only one row anticommutes with the observable. For it, the pivot's bit says the opposite.
-        toggle(&self.rows[conjugate, 0], pivot)
-        count = self.choose_rows(pivot, 2 * self.num_qubits)
-        toggle(&self.rows[conjugate, 0], pivot)
+        self.reach[self.turn] = self.reach[at] | zone(partner)
         for i in range(count):
             self.multiply(self.chosen[i], self.turn, 0)
         self.clear(self.turn)
@@ -160,22 +214,22 @@ cdef class _Tableau:
         cdef ptrdiff_t measured = self.num_rows, words = 2 * self.half
         cdef ptrdiff_t lost = self.label_of(self.partner(pivot)), word, count = 0, i, label
         cdef uint64_t* row = &self.rows[measured, 0]
-        cdef uint64_t support
+        cdef uint64_t bits
         cdef int phase = -self.phases[self.turn]
         self.num_rows += 1
         self.flip(measured, self.turn)
         for word in range(words):
-            support = self.rows[self.turn, word] & self.inner[word]
-            while support:
-                self.chosen[count] = <int32_t>(64 * word + sv_lowest_bit(support))
-                label = self.label_of(self.chosen[count])
+            bits = self.rows[self.turn, word] & self.inner[word]
+            while bits:
+                self.support[count] = <int32_t>(64 * word + sv_lowest_bit(bits))
+                label = self.label_of(self.support[count])
                 phase += self.label_phases[label]
                 phase += product(row, row, &self.labels[label, 0], self.half, words)
                 count += 1
-                support &= support - 1
+                bits &= bits - 1
         self.phases[measured] = phase & 3
         for i in range(count):
-            label = self.label_of(self.partner(self.chosen[i]))
+            label = self.label_of(self.partner(self.support[i]))
             if label != lost:
                 row = &self.labels[label, 0]
                 phase = product(row, row, &self.labels[lost, 0], self.half, words)
@@ -248,7 +302,7 @@ cdef class _Tableau:
         toggle(&self.rows[self.turn, 0], coin)
         if not self.phases[self.turn] and is_zero(&self.rows[self.turn, start], self.words - start):
             return 0
-        count = self.choose_rows(coin, self.num_rows)
+        count = self.choose_rows(coin, 0, self.num_rows, 0)
         for i in range(count):
             self.flip(self.chosen[i], self.turn)
         self.clear(self.turn)

@@ -111,8 +111,10 @@ class Builder:
         """Return a record of the XOR of ``records`` and ``constant``."""
         terms = list(records)
         total = self.append(CONSTANT, constant) if constant or not terms else terms.pop()
-        for term in terms:
-            total = self.append(XOR, total, term)
+        extend, origin, following = self.operations.extend, self.origin, len(self.operations) // 4
+        for number, term in enumerate(terms, following):
+            extend((XOR, total, term, origin))
+            total = number
         return total
 
     def conditioned_pauli(self, factors: Iterable[tuple[int, int]], record: int) -> None:
