@@ -134,18 +134,17 @@ class Evaluator:
 
     def _xor_terms(self, node: Any) -> tuple[Value, list[Any]]:
         """Return the sum of the single clbits in a chain of XORs, and its other terms."""
-        total: set[int] = set()
-        others, waiting = [], [node.left, node.right]
+        clbits, others, waiting = [], [], [node.left, node.right]
         while waiting:
             term = waiting.pop()
             kind = type(term)
             if kind is expr.Var and isinstance(bit := term.var, Clbit):
-                total ^= self._memory.clbit(self._index_of(bit))
+                clbits.append(bit)
             elif kind is expr.Binary and term.op == _BIT_XOR:
                 waiting += term.left, term.right
             else:
                 others.append(term)
-        return frozenset(total), others
+        return self._memory.parity(map(self._index_of, clbits)), others
 
     @staticmethod
     def _parts(node: Any) -> tuple[str, list[Any]]:

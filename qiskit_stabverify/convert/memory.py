@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -70,15 +70,21 @@ class Memory:
 
     def clbit(self, clbit: int) -> Value:
         """Return the value of a clbit."""
-        count = self.writes[clbit]
-        stored = self._stored.get(clbit)
-        if stored is not None and stored[0] == count:
-            return stored[1]
-        if not count:
-            return ZERO
-        atom = self.logic.write((self._names[clbit], count))
-        self._records[atom] = self.latest[clbit]
-        return self.resolve(frozenset([atom])) if self._assumed.rows else frozenset([atom])
+        return self.parity((clbit,))
+
+    def parity(self, clbits: Iterable[int]) -> Value:
+        """Return the XOR of the values of clbits."""
+        total: set[int] = set()
+        writes, stored, names, atom_of = self.writes, self._stored, self._names, self.logic.write
+        for clbit in clbits:
+            count = writes[clbit]
+            if stored and clbit in stored and stored[clbit][0] == count:
+                total ^= stored[clbit][1]
+            elif count:
+                atom = atom_of((names[clbit], count))
+                self._records[atom] = self.latest[clbit]
+                total ^= self.resolve(frozenset([atom])) if self._assumed.rows else {atom}
+        return frozenset(total)
 
     def load(self, cell: Hashable) -> Word | None:
         """Return the value of a clbit, by index, or of a variable. An unset variable has none."""
