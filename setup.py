@@ -22,6 +22,7 @@ checked = os.environ.get("STABVERIFY_CHECKED") == "1"
         "initializedcheck": checked,
         "wraparound": False,
         "cdivision": True,
+        "show_performance_hints": False,
     },
     force=True,
 )
