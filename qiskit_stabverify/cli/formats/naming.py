@@ -23,6 +23,9 @@ STANDARD_GATES = {
 VENDOR_NAME = re.compile(r"(measure|reset)_\w+|xslow")
 """IBM's instructions, which have no definition and are known by name."""
 
+PAULI_LABEL = re.compile(r"[IXYZ]+")
+"""What Qiskit's exporters write in place of an angle in ``pauli(XY)``."""
+
 _OTHER_NAMES = re.compile(
     r"measure|reset|delay|barrier|store|break_loop|continue_loop|unitary|clifford|pauli|diagonal"
     r"|permutation|linear_function|initialize|state_preparation|isometry|multiplexer|kraus|qft"

@@ -17,11 +17,13 @@ from qiskit.circuit import Delay, Gate, Instruction
 from qiskit.circuit.library import IGate
 
 from qiskit_stabverify.cli.formats.errors import MAX_BITS, CircuitFileError, describe
-from qiskit_stabverify.cli.formats.naming import VENDOR_NAME, defined_gate, safe_name
+from qiskit_stabverify.cli.formats.naming import PAULI_LABEL, VENDOR_NAME, defined_gate, safe_name
 from qiskit_stabverify.cli.formats.text import Source, line_at
 
 _INCLUDE = re.compile(r"""\binclude\s*(["'])([^"'\n]*)\1\s*;""")
 _DEFINITION = re.compile(r"\b(gate|opaque)\s+(\w+)")
+_ONE_PARAMETER = re.compile(r"\bgate\s+(\w+)\s*\(\s*(\w+)\s*\)[^{};]*\{([^{}]*)\}")
+_LABEL_CALL = re.compile(rf"\b(\w+)\(({PAULI_LABEL.pattern})\)")
 _INDEX = re.compile(r"\[\s*(\d{8,})\s*\]")
 
 
@@ -65,7 +67,7 @@ def read_qasm2(source: Source) -> QuantumCircuit:
     """
     program = _Program()
     program.add(source)
-    text = "\n".join(program.lines)
+    text = _without_labels("\n".join(program.lines))
     for match in _INDEX.finditer(text):
         if float(match[1]) > MAX_BITS:
             cause = f"{match[1]} is past the limit of {MAX_BITS} bits in a register"
@@ -113,6 +115,18 @@ def read_qasm2(source: Source) -> QuantumCircuit:
         return result
 
     return rebuild(circuit)
+
+
+def _without_labels(text: str) -> str:
+    """Turn Qiskit's ``pauli(XY)`` into ``pauli(0)``, if the gate's body ignores its argument."""
+    ignoring = {
+        name
+        for name, parameter, body in _ONE_PARAMETER.findall(text)
+        if parameter not in re.findall(r"\w+", body) and not PAULI_LABEL.fullmatch(parameter)
+    }
+    if not ignoring:
+        return text
+    return _LABEL_CALL.sub(lambda call: f"{call[1]}(0)" if call[1] in ignoring else call[0], text)
 
 
 def _library(text: str, defined: Iterable[str]) -> list[qasm2.CustomInstruction]:

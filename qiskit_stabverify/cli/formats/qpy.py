@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import io
+import re
 import struct
 
 import qiskit
 from qiskit import QuantumCircuit, qpy
 
 from qiskit_stabverify.cli.formats.errors import MAX_BITS, CircuitFileError, reporting
+
+_MAX_CAUSE = 120
 
 
 def read_qpy(data: bytes, name: str) -> QuantumCircuit:
@@ -26,9 +29,15 @@ def read_qpy(data: bytes, name: str) -> QuantumCircuit:
             f"this is QPY version {data[6]}, but Qiskit {qiskit.__version__} reads up to version "
             f"{qpy.QPY_VERSION}; upgrade Qiskit",
         )
-    with reporting(name, "the QPY data is cut short, damaged or unsupported"):
-        _check_width(data)
-        circuits = qpy.load(io.BytesIO(data))
+    try:
+        with reporting(name):
+            _check_width(data)
+            circuits = qpy.load(io.BytesIO(data))
+    except CircuitFileError as error:
+        ended = isinstance(error.__cause__, struct.error)
+        detail = "it ends too early" if ended else _brief(error.cause)
+        cause = f"the QPY data is cut short, damaged or unsupported: {detail}"
+        raise CircuitFileError(name, cause) from error.__cause__
     if len(circuits) != 1:
         raise CircuitFileError(
             name, f"the QPY file holds {len(circuits)} circuits, but exactly one is needed"
@@ -37,6 +46,12 @@ def read_qpy(data: bytes, name: str) -> QuantumCircuit:
     if data.find(data[:10], 1) > 0:
         raise CircuitFileError(name, "the file holds several QPY dumps, but exactly one is needed")
     return circuits[0]
+
+
+def _brief(cause: str) -> str:
+    """Qiskit's message without Rust's backtrace, which is drawn with boxes and terminal codes."""
+    start = re.split(r"[\u2500-\u257f]|\\x1b", cause)[0].rstrip(": ") or "it cannot be parsed"
+    return start if len(start) <= _MAX_CAUSE else f"{start[:_MAX_CAUSE]}..."
 
 
 def _check_width(data: bytes) -> None:

@@ -80,3 +80,22 @@ def test_gates_that_qiskit_defines_come_back_as_its_own(load, dumps):
     circuit.sxdg(0)
     circuit.rzx(0.5, 0, 1)
     assert load(dumps(circuit)).circuit == circuit
+
+
+@pytest.mark.parametrize("dumps", [qasm2.dumps, qasm3.dumps])
+def test_pauli_gates_from_qiskit(load, dumps):
+    inner = QuantumCircuit(2)
+    inner.pauli("YZ", [1, 0])
+    for labels in (["XY"], ["XY", "YX", "II", "XY", "Z", "ZIX"]):
+        circuit = QuantumCircuit(3)
+        for label in labels:
+            circuit.pauli(label, range(len(label)))
+            circuit.t(range(3))
+        circuit.append(inner.to_gate(), [2, 0])
+        assert Operator(load(dumps(circuit)).circuit).equiv(circuit)
+
+
+@pytest.mark.parametrize("header", ["OPENQASM 2.0;", "OPENQASM 3.0;"])
+def test_a_label_is_no_angle(refusal, header):
+    text = f"{header}\nqreg q[1];\ngate pauli(t) a {{ U(t, 0, 0) a; }}\npauli(X) q[0];"
+    assert refusal(text).line == 4

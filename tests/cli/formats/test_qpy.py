@@ -51,4 +51,6 @@ def test_a_damaged_width(load, refusal, version):
 def test_every_truncation_is_refused(refusal):
     data = dump(workloads.long_range_cx(1))
     for length in range(6, len(data), 7):
-        assert "cut short" in refusal(data[:length]).cause
+        cause = refusal(data[:length]).cause
+        assert "cut short" in cause
+        assert (len(cause) < 180, cause.isascii(), "x1b" in cause) == (True, True, False), cause

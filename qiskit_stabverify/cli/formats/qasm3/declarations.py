@@ -12,6 +12,7 @@ from qiskit.circuit.classical import expr, types
 
 from qiskit_stabverify.cli.formats.errors import MAX_BITS
 from qiskit_stabverify.cli.formats.qasm3 import values
+from qiskit_stabverify.cli.formats.qasm3.angles import value_for
 from qiskit_stabverify.cli.formats.qasm3.expressions import Scope, Signed
 from qiskit_stabverify.cli.formats.qasm3.syntax import Located, walk
 
@@ -91,7 +92,9 @@ class Declarations:
 
     def constant(self, node: ast.ConstantDeclaration) -> None:
         """Run ``const int n = 3;``."""
-        value = self.scope.convert(self.scope.value(node.init_expression), node.type)
+        value = self.scope.convert(
+            value_for(self.scope, node.init_expression, node.type), node.type
+        )
         if isinstance(value, expr.Expr) and not value.const:
             raise values.NotConstantError(f"'{node.identifier.name}' is not constant")
         self.scope.declare(node.identifier.name, value)
@@ -110,7 +113,7 @@ class Declarations:
     def variable(self, name: str, type_: ast.ClassicalType, initial: Any = None) -> None:
         """Declare a variable. A global ``bit`` is a clbit. ``initial`` is an expression or None."""
         scope = self.scope
-        value = None if initial is None else scope.value(initial)
+        value = None if initial is None else value_for(scope, initial, type_)
         if isinstance(type_, ast.BitType) and scope.is_global:
             self._add_bits(name, type_.size, Clbit, ClassicalRegister)
             if value is not None:
@@ -136,6 +139,7 @@ class Declarations:
 
     def assign(self, node: ast.ClassicalAssignment) -> None:
         """Run ``x = ...;`` or ``x ^= ...;``."""
+        self.scope.check_widths([node.lvalue, node.rvalue])
         value, current = self.scope.value(node.rvalue), self.scope.value(node.lvalue)
         if node.op.name != "=":
             value = values.binary(node.op.name[:-1], current, value)

@@ -26,25 +26,12 @@ from qiskit.circuit.classical import expr, types
 from qiskit_stabverify.cli.formats.errors import MAX_BITS
 from qiskit_stabverify.cli.formats.qasm3 import values
 from qiskit_stabverify.cli.formats.qasm3.values import NotConstantError, Sized
+from qiskit_stabverify.cli.formats.qasm3.widths import check_widths
 
 _CONSTANTS = {
     **dict.fromkeys(("pi", "π"), math.pi),
     **dict.fromkeys(("tau", "τ"), math.tau),
     **dict.fromkeys(("euler", "ℇ"), math.e),
-}
-# For each function: what it does to a number, and the method of a ParameterExpression.
-_FUNCTIONS: dict[str, tuple[Any, str | None]] = {
-    **{name: (getattr(math, name), name) for name in ("sin", "cos", "tan", "exp", "log")},
-    **{
-        prefix + name: (getattr(math, "a" + name), "arc" + name)
-        for name in ("sin", "cos", "tan")
-        for prefix in ("a", "arc")
-    },
-    "abs": (abs, "abs"),
-    "sign": (lambda x: float((x > 0) - (x < 0)), "sign"),
-    "sqrt": (math.sqrt, None),
-    "floor": (lambda x: float(math.floor(x)), None),
-    "ceiling": (lambda x: float(math.ceil(x)), None),
 }
 _ASSOCIATIVE = ("^", "&", "|", "&&", "||")
 _LONG_CHAIN = 32
@@ -56,6 +43,13 @@ class Signed:
     """A variable of type ``int``. Qiskit has no such type, but writes one before each switch."""
 
     sized: bool
+
+
+@dataclass(frozen=True)
+class Step:
+    """The variable of a loop: a number if the loop is unrolled, and otherwise a symbol."""
+
+    value: Any
 
 
 class Scope:
@@ -102,9 +96,10 @@ class Scope:
         """What an expression stands for: a bit, several bits, or a value."""
         if isinstance(node, ast.Identifier):
             try:
-                return self.names[node.name]
+                target = self.names[node.name]
             except KeyError:
                 raise ValueError(f"'{node.name}' is not declared") from None
+            return target.value if isinstance(target, Step) else target
         if isinstance(node, ast.IndexedIdentifier):
             return functools.reduce(self._index, node.indices, self.resolve(node.name))
         if isinstance(node, ast.IndexExpression):
@@ -128,12 +123,16 @@ class Scope:
         if isinstance(node, ast.Cast):
             return self.convert(self.value(node.argument), node.type)
         if isinstance(node, ast.FunctionCall):
-            return self._call(node)
+            return values.call(node.name.name, [self.value(item) for item in node.arguments])
         raise ValueError(f"an expression of kind {type(node).__name__} is not supported")
 
     def value(self, node: Any) -> Any:
         """The classical value of an expression."""
         return _as_value(self.resolve(node))
+
+    def check_widths(self, node: Any) -> None:
+        """Refuse a run-time expression that depends on a width which the file omits."""
+        check_widths(node, self._is_constant)
 
     def compared(self, node: Any) -> Any:
         """The value of an operand that is only compared, so that ``int(c)`` needs no sign."""
@@ -161,17 +160,6 @@ class Scope:
         if not 0 <= size <= MAX_BITS:
             raise ValueError(f"a size must be from 0 to {MAX_BITS}, not {size}")
         return size
-
-    def angle(self, node: Any) -> float | ParameterExpression:
-        """The value of a gate's argument."""
-        value = values.exact(self._summands(node))
-        if isinstance(value, expr.Expr):
-            raise NotConstantError("an angle cannot be a duration or depend on a variable")
-        if isinstance(value, ParameterExpression):
-            return value
-        if isinstance(value, complex) or not math.isfinite(value):
-            raise ValueError(f"an angle must be real and finite, not {value}")
-        return float(value)
 
     def bits(self, node: Any, kind: type) -> list[Any]:
         """The qubits or clbits that an operand names."""
@@ -218,6 +206,12 @@ class Scope:
                 return round(value / math.tau * count) % count * math.tau / count
         return values.cast(value, self.type_of(node))
 
+    def _is_constant(self, name: str) -> bool:
+        target = self.names.get(name)
+        if isinstance(target, Step):  # Qiskit's own run-time loop variables are unsigned.
+            return not isinstance(target.value, (Sized, expr.Expr))
+        return isinstance(target, (int, float))
+
     def _index(self, target: Any, index: Any) -> Any:
         if not isinstance(index, ast.DiscreteSet):
             if len(index) != 1:
@@ -257,13 +251,6 @@ class Scope:
             return values.chain(op, terms)
         return functools.reduce(functools.partial(values.binary, op), terms)
 
-    def _summands(self, node: Any) -> Any:
-        """Evaluate an angle, in which a whole term ``i/2`` is Qiskit's way to write ``0.5 * i``."""
-        if isinstance(node, ast.BinaryExpression) and node.op.name in ("+", "-", "/"):
-            evaluate = self.value if node.op.name == "/" else self._summands
-            return values.binary(node.op.name, evaluate(node.lhs), evaluate(node.rhs))
-        return self.value(node)
-
     def _counts(self, *operands: Any) -> bool:
         return any(
             isinstance(operand, ParameterExpression) and operand.parameters <= self.counters
@@ -277,18 +264,6 @@ class Scope:
             return self._is_integer(node.expression)
         value = self.value(node)
         return isinstance(value, int) or (isinstance(node, ast.Identifier) and self._counts(value))
-
-    def _call(self, node: ast.FunctionCall) -> Any:
-        name = node.name.name
-        if name not in _FUNCTIONS or len(node.arguments) != 1:
-            raise ValueError(f"the function '{name}' is not supported")
-        function, method = _FUNCTIONS[name]
-        argument = self.value(node.arguments[0])
-        if isinstance(argument, (int, float)):
-            return function(argument)
-        if isinstance(argument, ParameterExpression) and (method or name == "sqrt"):
-            return getattr(argument, method)() if method else argument**0.5
-        raise NotConstantError(f"'{name}' needs a constant argument")
 
 
 def as_bits(target: Any, kind: type) -> list[Any]:

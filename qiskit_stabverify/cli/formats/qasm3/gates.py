@@ -19,13 +19,15 @@ from qiskit.circuit.library import GlobalPhaseGate, UnitaryGate
 from qiskit.quantum_info import Operator
 
 from qiskit_stabverify.cli.formats.naming import (
+    PAULI_LABEL,
     STANDARD_GATES,
     VENDOR_NAME,
     defined_gate,
     safe_name,
 )
+from qiskit_stabverify.cli.formats.qasm3.angles import angle
 from qiskit_stabverify.cli.formats.qasm3.expressions import Scope
-from qiskit_stabverify.cli.formats.qasm3.syntax import Located
+from qiskit_stabverify.cli.formats.qasm3.syntax import Located, walk
 from qiskit_stabverify.cli.formats.qasm3.values import NotConstantError
 
 _SYNONYMS = {"U": "u", "CX": "cx", "phase": "p", "cphase": "cp"}
@@ -70,14 +72,28 @@ class GateTable:
         if targets < isinstance(node, ast.QuantumGate):
             raise ValueError("there are too few qubits for these controls")
         if isinstance(node, ast.QuantumPhase):
-            gate = GlobalPhaseGate(scope.angle(node.argument))
+            gate = GlobalPhaseGate(angle(scope, node.argument))
         else:
-            params = [scope.angle(argument) for argument in node.arguments]
+            params = self._arguments(node, scope)
             keep_phase = bool(node.modifiers) or self.in_body
             gate = self.operation(node.name.name, params, targets, keep_phase=keep_phase)
         for modifier, count in zip(reversed(node.modifiers), reversed(counts)):
             gate = _modified(gate, modifier, count, scope)
         return gate
+
+    def _arguments(self, node: ast.QuantumGate, scope: Scope) -> list[Any]:
+        """The angles of a call. Qiskit passes a Pauli's label to a body that does not use it."""
+        label = node.arguments[0] if len(node.arguments) == 1 else None
+        if (
+            isinstance(label, ast.Identifier)
+            and PAULI_LABEL.fullmatch(label.name)
+            and label.name not in scope.names
+            and node.name.name in self._definitions
+        ):
+            definition: Any = self._definitions[node.name.name][1].statement
+            if not any(n in definition.arguments for n in walk(definition.body, lambda *_: False)):
+                return [0.0]
+        return [angle(scope, argument) for argument in node.arguments]
 
     def operation(
         self, name: str, params: Sequence[Any], num_qubits: int, *, keep_phase: bool = False
@@ -148,7 +164,7 @@ def _modified(gate: Gate, modifier: ast.QuantumGateModifier, controls: int, scop
         return gate.control(controls, ctrl_state=state, annotated=False)
     if modifier.modifier.name == "inv":
         return _inverse(gate)
-    exponent = scope.angle(modifier.argument)
+    exponent = angle(scope, modifier.argument)
     if isinstance(exponent, ParameterExpression):
         raise NotConstantError("'pow' needs a constant exponent")
     if isinstance(gate, GlobalPhaseGate):

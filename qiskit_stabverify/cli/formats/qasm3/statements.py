@@ -33,8 +33,9 @@ from qiskit.exceptions import QiskitError
 
 from qiskit_stabverify.cli.formats.errors import MAX_BITS, CircuitFileError, describe
 from qiskit_stabverify.cli.formats.qasm3 import values
+from qiskit_stabverify.cli.formats.qasm3.angles import angle, value_for
 from qiskit_stabverify.cli.formats.qasm3.declarations import Declarations
-from qiskit_stabverify.cli.formats.qasm3.expressions import Signed, as_bits
+from qiskit_stabverify.cli.formats.qasm3.expressions import Signed, Step, as_bits
 from qiskit_stabverify.cli.formats.qasm3.gates import GateTable
 from qiskit_stabverify.cli.formats.qasm3.syntax import (
     Located,
@@ -212,7 +213,7 @@ class _Reader:
         if isinstance(node, ast.QuantumMeasurement):
             operation, rows = Measure(), [[bit] for bit in self.scope.bits(node.qubit, Qubit)]
         else:
-            params = [self.scope.angle(argument) for argument in node.arguments]
+            params = [angle(self.scope, argument) for argument in node.arguments]
             operation = self.gates.opaque(node.name.name, params, len(node.qubits), 1)
             columns = [self.scope.bits(operand, Qubit) for operand in node.qubits]
             rows = [list(row) for row in zip(*columns, strict=True)]
@@ -246,6 +247,7 @@ class _Reader:
 
     def _condition(self, node: Any) -> Any:
         """A condition, as a pair if it only tests a clbit or a register, as Qiskit's own are."""
+        self.scope.check_widths(node)
         value = values.lift(values.cast(self.scope.value(node), types.Bool()))
         if _is_wire(value, Clbit):
             return value.var, True
@@ -280,6 +282,7 @@ class _Reader:
         )
 
     def _switch(self, node: Any, target_node: Any) -> None:
+        self.scope.check_widths(target_node)
         target = values.lift(self.scope.compared(target_node))
         if target.type.kind not in (types.Bool, types.Uint):
             raise ValueError("a switch needs an integer")
@@ -331,7 +334,8 @@ class _Reader:
         if isinstance(source, ast.RangeDefinition):
             steps = self.scope.steps(source)
         elif isinstance(source, ast.DiscreteSet):
-            steps = [self.scope.convert(self.scope.value(v), node.type) for v in source.values]
+            given = [value_for(self.scope, item, node.type) for item in source.values]
+            steps = [self.scope.convert(value, node.type) for value in given]
         else:
             raise ValueError("a loop must run over a range or a set")
         if not self.gates.in_body and self._append_loop(node, steps):
@@ -340,7 +344,7 @@ class _Reader:
             raise ValueError(f"this loop must be unrolled, but has {len(steps)} steps")
         with self._loop(unrolling=True):
             for step in steps:
-                self._block(node.block, {name: self.scope.convert(step, node.type)})
+                self._block(node.block, {name: Step(self.scope.convert(step, node.type))})
 
     def _append_loop(self, node: ast.ForInLoop, steps: Sequence[Any]) -> bool:
         """Append a loop as Qiskit's own, or return False if that cannot hold it."""
@@ -357,7 +361,7 @@ class _Reader:
         indices = steps if isinstance(steps, range) else [int(step) for step in steps]
         try:
             with self._loop(unrolling=False), self.circuit.for_loop(indices, variable):
-                self._block(node.block, {name: variable})
+                self._block(node.block, {name: Step(variable)})
         except CircuitError:  # A loop over a run-time variable can see no other variable.
             return False
         except CircuitFileError as error:

@@ -7,6 +7,7 @@ registers wraps at their width, as it does in Qiskit. A literal takes the width 
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -37,6 +38,21 @@ _OPERATORS: dict[str, tuple[Callable[[Any, Any], Any], Callable[[Any, Any], Any]
     "/": (operator.truediv, expr.div),
     "%": (operator.mod, None),
     "**": (operator.pow, None),
+}
+# For each function: what it does to a number, and the method of a ParameterExpression.
+_FUNCTIONS: dict[str, tuple[Any, str | None]] = {
+    **{name: (getattr(math, name), name) for name in ("sin", "cos", "tan", "exp", "log")},
+    **{
+        prefix + name: (getattr(math, "a" + name), "arc" + name)
+        for name in ("sin", "cos", "tan")
+        for prefix in ("a", "arc")
+    },
+    "abs": (abs, "abs"),
+    "sign": (lambda x: float((x > 0) - (x < 0)), "sign"),
+    "conj": (lambda x: x, "conjugate"),
+    "sqrt": (math.sqrt, None),
+    "floor": (lambda x: float(math.floor(x)), None),
+    "ceiling": (lambda x: float(math.ceil(x)), None),
 }
 
 
@@ -85,6 +101,8 @@ def unary(op: str, value: Any) -> Any:
     _refuse_symbols(value)
     if op == "!" or isinstance(value, bool):
         return not value
+    if not isinstance(value, int):
+        raise ValueError(f"'~' needs an integer, not {value}")
     if isinstance(value, Sized):
         return Sized(~value, value.width)
     return _Complement(~value) if value >= 0 else ~value
@@ -103,10 +121,13 @@ def binary(op: str, left: Any, right: Any) -> Any:
     if op not in ("+", "-", "*", "/", "**"):
         _refuse_symbols(left, right)
     if not (isinstance(left, int) and isinstance(right, int)):
+        if op in ("&", "|", "^", "<<", ">>"):
+            hint = "; write '**' for a power" if op == "^" else ""
+            raise ValueError(f"'{op}' needs integers, not {left} and {right}{hint}")
         return _OPERATORS[op][0](exact(left), exact(right))
     if op in ("<<", "**") and right > 1 << 20:
         raise ValueError(f"{right} is too large after '{op}'")
-    if op in COMPARISONS:
+    if op in (*COMPARISONS, "&", "|", "^"):
         left, right = _filled(left, right), _filled(right, left)
     if op in ("/", "%"):  # Both round towards zero.
         quotient = abs(left) // abs(right) * (-1 if (left < 0) != (right < 0) else 1)
@@ -124,6 +145,23 @@ def binary(op: str, left: Any, right: Any) -> Any:
             )
             return sized
     return result
+
+
+def call(name: str, arguments: Sequence[Any]) -> Any:
+    """Apply a built-in function.
+
+    Examples:
+        >>> call("sqrt", [4])
+        2.0
+    """
+    if name not in _FUNCTIONS or len(arguments) != 1:
+        raise ValueError(f"the function '{name}' is not supported")
+    (function, method), argument = _FUNCTIONS[name], exact(arguments[0])
+    if isinstance(argument, (int, float)):
+        return function(argument)
+    if isinstance(argument, ParameterExpression) and (method or name == "sqrt"):
+        return getattr(argument, method)() if method else argument**0.5
+    raise NotConstantError(f"'{name}' needs a constant argument")
 
 
 def chain(op: str, values: Sequence[Any]) -> Any:

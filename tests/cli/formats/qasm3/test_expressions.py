@@ -10,6 +10,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
 from qiskit.circuit import Clbit
 from qiskit.circuit.classical import expr, types
 
+from qiskit_stabverify.cli.files import CircuitFileError
 from tests.support import workloads
 
 BINARY = {
@@ -74,8 +75,10 @@ def random_uint(rng, registers, width, depth):
         shift = rng.choice((expr.shift_left, expr.shift_right))
         return shift(left, rng.choice((0, 1, 5, registers[2])))
     literal = expr.lift(rng.randrange(2**width), types.Uint(width))
-    right = rng.choice((literal, expr.bit_not(literal), random_uint(rng, registers, width, 0)))
-    build = rng.choice((expr.bit_and, expr.bit_or, expr.bit_xor, expr.add, expr.sub, expr.mul))
+    bitwise = (expr.bit_and, expr.bit_or, expr.bit_xor)
+    build = rng.choice((*bitwise, expr.add, expr.sub, expr.mul))
+    mask = expr.bit_not(literal) if build in bitwise else literal
+    right = rng.choice((literal, mask, random_uint(rng, registers, width, 0)))
     return build(*rng.sample((left, right), 2))
 
 
@@ -131,8 +134,15 @@ def test_random_conditions_there_and_back(load, seed):
         ("c[0] + c[1] + c[2] >= 2", lambda c: c in (3, 5, 6, 7)),
         ("c % 4 == 1", lambda c: c in (1, 5)),
         ("c / 3 == 1", lambda c: c in (3, 4, 5)),
-        ("c == ~1", lambda c: c == 6),
-        ("(1 << c) == 32", lambda c: c == 5),
+        ("c == ~uint[3](1)", lambda c: c == 6),
+        ("(c & ~1) == 2", lambda c: c in (2, 3)),
+        ("c == (uint[3](1) | ~7)", lambda c: c == 1),
+        ("(uint[8](1) << c) == 32", lambda c: c == 5),
+        ("(150 >> c) & 1", lambda c: c.bit_count() % 2),
+        ("c == 2 + 1", lambda c: c == 3),
+        ("c == uint[2](3) + 1", lambda c: c == 0),
+        ("c == uint[8](3) + 1", lambda c: c == 4),
+        ("c == 2 ** 2 + 1", lambda c: c == 5),
         ("c == 7 / 2", lambda c: c == 3),
         ("c == uint[2](7)", lambda c: c == 3),
         ("1 < 2", lambda c: True),
@@ -164,3 +174,93 @@ def test_a_long_parity_from_qiskit(load):
     read = load(qasm3.dumps(circuit)).circuit
     for item, clbits in zip(read.data[-2:], (read.clbits[0::2], read.clbits[1::2])):
         assert [variable.var for variable in expr.iter_vars(item.operation.condition)] == clbits
+
+
+def random_with_literals(rng, registers, width, depth):
+    """An expression in which any operand may be a literal, or a narrower expression."""
+    if depth == 0 or rng.random() < 0.15:
+        if width in registers and rng.random() < 0.35:
+            return expr.lift(registers[width])
+        return expr.lift(rng.randrange(2 ** rng.randint(1, width)), types.Uint(width))
+
+    def operand(width):
+        return random_with_literals(rng, registers, width, depth - 1)
+
+    kind, any_width = rng.randrange(10), rng.randint(1, 4)
+    if kind == 0:
+        return expr.bit_not(operand(width))
+    if kind == 1:
+        return expr.cast(operand(any_width), types.Uint(width))
+    if kind == 2:
+        inner = operand(any_width)
+        bit = expr.index(operand(4), operand(2))
+        test = rng.choice((expr.logic_not(inner), expr.less(inner, operand(width)), bit))
+        return expr.cast(test, types.Uint(width))
+    if kind in (3, 4):
+        return rng.choice((expr.shift_left, expr.shift_right))(operand(width), operand(2))
+    if kind == 5:
+        return expr.div(operand(width), expr.bit_or(operand(width), 1))
+    if kind in (6, 7):
+        build = rng.choice((expr.bit_and, expr.bit_or, expr.bit_xor))
+        return build(operand(width), operand(width))
+    sides = operand(width), operand(rng.choice((width, rng.randint(1, width))))
+    return rng.choice((expr.add, expr.sub, expr.mul))(*rng.sample(sides, 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_literals_keep_their_meaning_or_are_refused(load, seed):
+    rng = random.Random(seed)
+    registers = {2: ClassicalRegister(2, "a"), 3: ClassicalRegister(3, "b")}
+    read = 0
+    for _ in range(60):
+        left, right = (
+            random_with_literals(rng, registers, rng.randint(2, 3), rng.randint(0, 3)) for _ in "lr"
+        )
+        condition = rng.choice(
+            (expr.equal(left, right), expr.less(left, right), expr.logic_not(left))
+        )
+        circuit = QuantumCircuit(QuantumRegister(1, "q"), *registers.values())
+        with circuit.if_test(condition):
+            circuit.x(0)
+        text = qasm3.dumps(circuit)
+        try:
+            loaded = load(text).circuit
+        except CircuitFileError as error:
+            cause = error.cause
+        else:
+            assert truth_table(loaded) == truth_table(circuit), text
+            read += 1
+            continue
+        assert "is ambiguous" in cause or "overflows uint" in cause, text
+    assert read >= 15
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        *(
+            f"if (c == ({value})) x q;"
+            for value in ("3 + 1", "1 - 2", "~4", "5 << 1", "4 * 6 >> 2", "uint[2](1 + 1)")
+        ),
+        "if (c == 1 << c) x q;",
+        "if (c == (3 >> c) + 1) x q;",
+        "if (c == (1 | ~2)) x q;",
+        "if (c[1 + 1]) x q;",
+        "if (3 + 1) x q;",
+        "while (c < 3 + 1) { x q; }",
+        "switch (c ^ (3 + 1)) { case 0 { x q; } }",
+        "int switch_dummy; switch_dummy = 3 + 1; switch (switch_dummy) { case 0 { x q; } }",
+        "c = uint[3](3 + 1);",
+        "c[1 + 1] = true;",
+        "for uint[2] i in [0:1] { x q[0:i - i]; if (c == 1 << i) x q; }",
+    ],
+)
+def test_arithmetic_that_needs_a_width_is_refused(refusal, statement):
+    error = refusal(f"qubit[1] q;\nbit[3] c;\n{statement}")
+    assert (error.line, "is ambiguous" in error.cause) == (3, True), error
+
+
+def test_constants_and_signed_loop_variables_do_not_wrap(load):
+    text = "const int n = 3 + 1; for int i in [1:2] if (c == (1 << i) + n) x q;"
+    circuit = load(f"qubit q; bit[4] c; {text}").circuit
+    assert [item.operation.condition[1] for item in circuit.data] == [6, 8]
