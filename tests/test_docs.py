@@ -33,7 +33,9 @@ def test_code_blocks(page, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+    for path, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", re.sub("`.*?`", "", text_of(page))
+    ):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:

@@ -96,6 +96,12 @@ class Paulis:
         return Paulis(x, z, phases)
 
 
+def placed(paulis: Paulis, qubits: Indices, num_qubits: int) -> Paulis:
+    """Return operators moved onto some of a larger number of qubits."""
+    x, z = (part.spread(qubits, num_qubits) for part in (paulis.x, paulis.z))
+    return Paulis(x, z, paulis.phases)
+
+
 @dataclass(frozen=True)
 class Clifford:
     """A Clifford unitary ``C``, up to phase.

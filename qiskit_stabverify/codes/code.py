@@ -10,19 +10,19 @@ from qiskit import quantum_info
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
 
 from ..algebra.bits import BitMatrix
-from ..algebra.paulis import Clifford, Paulis
+from ..algebra.paulis import Clifford, Paulis, placed
 from ..algebra.symplectic import complete_clifford, logical_operators
 from ..convert.export import append_clifford
 from ..convert.names import counted
 from ..convert.quantum_info import from_qiskit_clifford, to_qiskit_clifford, to_qiskit_paulis
-from .encoder import Encoder, placed
+from ..convert.settings import whole_number
+from .encoder import Encoder
 from .operators import (
     Operators,
     check_logicals,
     independent_generators,
     read_matrices,
     read_operators,
-    whole_number,
 )
 from .relation import EncoderRelation, relate_encoders
 
@@ -133,8 +133,7 @@ class StabilizerCode:
             raise ValueError(f"An encoder on {size} cannot have {count} logical qubits.")
         return cls._of(Encoder(from_qiskit_clifford(clifford), count))
 
-    @classmethod
-    def product(cls, *blocks: StabilizerCode) -> StabilizerCode:
+    def product(self, *others: StabilizerCode) -> StabilizerCode:
         """Put codes side by side. The first has the lowest physical and logical qubits.
 
         Example:
@@ -142,15 +141,15 @@ class StabilizerCode:
             >>> StabilizerCode.product(*blocks).stabilizers
             PauliList(['IZZ', 'YII'])
         """
-        encoders = [encoder_of(block, f"block {at}") for at, block in enumerate(blocks)]
+        encoders = [encoder_of(block, f"block {at}") for at, block in enumerate((self, *others))]
         starts = np.cumsum([0, *(encoder.num_qubits for encoder in encoders)])
         images = [
             placed(getattr(encoder, part), start + np.arange(encoder.num_qubits), int(starts[-1]))
             for part in ("destabilizers", "xs", "stabilizers", "zs")
             for encoder, start in zip(encoders, starts)
         ]
-        clifford = Clifford(Paulis.stack(images)) if images else Clifford.identity(0)
-        return cls._of(Encoder(clifford, sum(encoder.num_logical for encoder in encoders)))
+        clifford = Clifford(Paulis.stack(images))
+        return self._of(Encoder(clifford, sum(encoder.num_logical for encoder in encoders)))
 
     @classmethod
     def trivial(cls, num_qubits: int) -> StabilizerCode:

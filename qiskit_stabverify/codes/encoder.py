@@ -7,14 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..algebra.paulis import Clifford, Paulis
-from ..kernel.interface import Indices
-
-
-def placed(paulis: Paulis, qubits: Indices, num_qubits: int) -> Paulis:
-    """Return operators moved onto some of a larger number of qubits."""
-    x, z = (part.spread(qubits, num_qubits) for part in (paulis.x, paulis.z))
-    return Paulis(x, z, paulis.phases)
+from ..algebra.paulis import Clifford, Paulis, placed
 
 
 def restricted(paulis: Paulis, qubits: slice) -> Paulis:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,15 +23,6 @@ def signed_text(paulis: Paulis, row: int) -> str:
     """Write one Hermitian operator sparsely, with its sign."""
     factors = factors_of(paulis, row)
     return "-" * int(paulis[[row]].signs()[0]) + (pauli_text(factors) if factors else "I")
-
-
-def whole_number(value: Any, name: str, least: int) -> int:
-    """Return an argument that must be an integer, ``least`` or more."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}.")
-    if int(value) < least:
-        raise ValueError(f"{name} must be {least} or more, not {value}.")
-    return int(value)
 
 
 def read_operators(arguments: dict[str, Operators], num_qubits: int | None) -> list[Paulis]:

@@ -12,14 +12,14 @@ from ..algebra.bits import BitMatrix
 from ..algebra.paulis import Paulis
 from ..convert.errors import UnsupportedCircuitError
 from ..convert.settings import Definitions, Limits, Settings
-from ..convert.source import Source, check_deviation, simulate_within
+from ..convert.source import Source, check_deviation, simulate_within, stated_limits
 from ..equivalence.cases import blaming
 from ..equivalence.comparison import Comparison, blank_like, clbit_counts
 from ..equivalence.correction import find_correction
 from ..equivalence.decision import Verdict, decide, outcome_equations
 from ..equivalence.differences import Difference, find_difference
 from ..equivalence.outcome_map import OutcomeMap
-from ..equivalence.result import Evidence, VerificationResult
+from ..equivalence.result import Evidence, VerificationResult, undecided
 from ..equivalence.sides import Kept, Side
 from ..equivalence.verify import Verifiable, verify_sides
 from ..equivalence.witness import Witness
@@ -96,18 +96,13 @@ def verify_logical(
     wanted, snapped = logical_source(reference, settings, codes, counts_only)
     if initially_zero:
         wanted, codes = wanted.restricted(True, False), (replace(codes[0], num_logical=0), codes[1])
-    if limits is None:
-        stated = (side.settings.limits for side in (source, wanted))
-        limits = next((given for given in stated if given != Limits()), Limits())
+    limits = limits or stated_limits(source, wanted)
     try:
         result = _compare(source, wanted, codes, limits)
         check_deviation(deviation := result.deviation + own + snapped)
         return replace(result, deviation=deviation)
-    except UnsupportedCircuitError as error:
-        return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(str(error)))
-    except MemoryError:
-        reason = "The comparison needs more memory than is free. Verify the circuit in parts."
-        return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(reason))
+    except (UnsupportedCircuitError, MemoryError) as error:
+        return undecided(error)
 
 
 def _compare(

@@ -144,14 +144,15 @@ def program_circuit(
                 holders[held[clbit]] = saved(circuit.clbits[clbit], clbit)
             circuit.measure(qubit, clbit)
             held[clbit], holders[number] = number, circuit.clbits[clbit]
-    # Values that were stored are all computed before any of them is written.
-    finals = [
-        (clbit, saved(parity_expression(*terms(record)), clbit))
-        for clbit, record in zip(clbits, program.visible.tolist())
-        if parities[record] != ({held[clbit]} if clbit in held else set())
-    ]
-    for clbit, variable in finals:
-        circuit.store(circuit.clbits[clbit], variable)
+    # Values that were stored are all computed before any of them is written. A constant needs no
+    # variable, which Qiskit cannot take through its gate-direction pass.
+    finals = []
+    for clbit, record in zip(clbits, program.visible.tolist()):
+        if parities[record] != ({held[clbit]} if clbit in held else set()):
+            value = parity_expression(*terms(record))
+            finals.append((clbit, value if parities[record] <= {-1} else saved(value, clbit)))
+    for clbit, value in finals:
+        circuit.store(circuit.clbits[clbit], value)
     return circuit
 
 

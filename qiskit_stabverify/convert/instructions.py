@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Final
 
 from qiskit import circuit as qc
@@ -9,11 +10,16 @@ from qiskit.exceptions import QiskitError
 
 from ..program.gates import X
 from . import branches, library, loops
+from .declarations import declared_circuit
 from .errors import Refusal
 from .reader import Call, Reader, angle_of
 
 # From this depth on, definitions are sized before they are unrolled.
 _SIZING_DEPTH: Final = 6
+
+_MEASURES: Final = ("measure_reset", "measure")
+_IBM_NAME: Final = re.compile(r"(?P<kind>measure_reset|measure|reset).*")
+_NUMBERED_NAME: Final = re.compile(r"(?P<kind>measure_reset|measure|reset)(_\d+)?")
 
 
 def _box(reader: Reader, operation: Any, call: Call) -> None:
@@ -44,10 +50,6 @@ def _reset(reader: Reader, operation: Any, call: Call) -> None:
     reader.reset(call.site.qubits[0], call.site)
 
 
-def _nothing(reader: Reader, operation: Any, call: Call) -> None:
-    pass
-
-
 _BUILT_IN: Final[list[tuple[type, library.Handler]]] = [
     (qc.IfElseOp, branches.if_else),
     (qc.SwitchCaseOp, branches.switch),
@@ -59,8 +61,6 @@ _BUILT_IN: Final[list[tuple[type, library.Handler]]] = [
     (qc.ContinueLoopOp, _leave_loop),
     (type(qc.Measure()), _measure),
     (type(qc.Reset()), _reset),
-    (qc.Barrier, _nothing),
-    (qc.Delay, _nothing),
 ]
 
 
@@ -75,9 +75,11 @@ class CircuitReader(Reader):
             if isinstance(operation, kind):
                 handler(self, operation, call)
                 return
+        if isinstance(operation, qc.Barrier | qc.Delay) and operation.definition is None:
+            return
         declared = self.settings.definitions.get(operation.name)
         if declared is not None:
-            self._expand(_declared_circuit(declared, operation), call)
+            self._expand(declared_circuit(declared, operation), call)
             return
         try:
             for kind, handler in library.HANDLERS:
@@ -121,11 +123,15 @@ class CircuitReader(Reader):
         """Convert a measurement, a reset, or one of IBM's variants of those and of X."""
         site, name = call.site, operation.name
         shape = len(site.qubits), len(call.clbits), len(getattr(operation, "params", ()))
-        if shape == (1, 1, 0) and (isinstance(operation, qc.Measure) or name[:8] == "measure_"):
+        # Anyone's ``measure_x`` may be in another basis, so only IBM's classes get any suffix.
+        by_ibm = str(type(operation).__module__).startswith("qiskit_ibm_runtime.")
+        match = (_IBM_NAME if by_ibm else _NUMBERED_NAME).fullmatch(name)
+        kind = match["kind"] if match and name not in ("measure", "reset") else None
+        if shape == (1, 1, 0) and (isinstance(operation, qc.Measure) or kind in _MEASURES):
             self.measure(site.qubits[0], call.clbits[0], site)
-            if name.startswith("measure_reset"):
+            if kind == "measure_reset":
                 self.reset(site.qubits[0], site)
-        elif shape == (1, 0, 0) and (isinstance(operation, qc.Reset) or name[:6] == "reset_"):
+        elif shape == (1, 0, 0) and (isinstance(operation, qc.Reset) or kind == "reset"):
             self.reset(site.qubits[0], site)
         elif shape == (1, 0, 0) and name == "xslow":
             self.recovery.cliffords([(X, 0, 0)], site.qubits, site)
@@ -134,18 +140,3 @@ class CircuitReader(Reader):
                 f"has no definition and no matrix. Say what it does with definitions={{'{name}': "
                 "circuit}"
             )
-
-
-def _declared_circuit(declared: Any, operation: Any) -> qc.QuantumCircuit:
-    if not isinstance(declared, qc.QuantumCircuit | qc.Operation):
-        declared = declared(operation)
-    if isinstance(declared, qc.QuantumCircuit):
-        return declared
-    if not isinstance(declared, qc.Operation):
-        raise TypeError(
-            f"The function that defines {operation.name!r} must return a QuantumCircuit or an "
-            f"operation, not {type(declared).__name__}."
-        )
-    circuit = qc.QuantumCircuit(declared.num_qubits, declared.num_clbits)
-    circuit.append(declared, circuit.qubits, circuit.clbits)
-    return circuit

@@ -18,6 +18,7 @@ from ..algebra.paulis import Paulis
 from ..kernel.interface import SWAP
 from ..program.gates import Gate, PauliColumns, X, factors_of, inverted, onto_one_qubit, synthesize
 from . import unitaries
+from .declarations import with_declarations
 from .errors import Refusal
 from .quantum_info import from_qiskit_clifford, from_qiskit_paulis
 from .reader import Call, Reader, angle_of
@@ -116,6 +117,13 @@ def _pauli_rotation(reader: Reader, operation: Any, call: Call) -> None:
 def _pauli_evolution(reader: Reader, operation: Any, call: Call) -> None:
     time = angle_of(operation.time)
     groups = operation.operator if isinstance(operation.operator, list) else [operation.operator]
+    for observable in groups:
+        # Each projector doubles the number of Paulis in its term.
+        for label, _, _ in (
+            observable.to_sparse_list() if isinstance(observable, SparseObservable) else ()
+        ):
+            if sum(letter not in "XYZ" for letter in label) > unitaries.MAX_MATRIX_QUBITS:
+                raise Refusal(f"has a term with more than {unitaries.MAX_MATRIX_QUBITS} projectors")
     total = SparsePauliOp.sum(
         [
             SparsePauliOp.from_sparse_observable(op) if isinstance(op, SparseObservable) else op
@@ -163,6 +171,7 @@ def _initialize(reader: Reader, operation: Any, call: Call) -> None:
 
 
 def _annotated(reader: Reader, operation: Any, call: Call) -> None:
+    operation = with_declarations(operation, reader.settings.definitions)
     base, modifiers = operation.base_op, list(operation.modifiers)
     while isinstance(base, AnnotatedOperation):
         base, modifiers = base.base_op, [*base.modifiers, *modifiers]

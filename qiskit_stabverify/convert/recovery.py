@@ -204,7 +204,7 @@ class Recovery:
             if before is None or unitaries.clifford_gates(before, self._tolerance)
         )
         until = "the end of the circuit" if site is None else "{later}"
-        advice = "Verify the Clifford parts of the circuit on their own"
+        advice = "Only Clifford circuits can be followed, so take the Clifford parts on their own"
         if angle < MAX_DEVIATION:
             enough = min(10 * angle, MAX_DEVIATION)
             advice = (

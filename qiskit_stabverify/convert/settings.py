@@ -79,3 +79,12 @@ class Settings:
                 )
             copies[name] = action.copy() if isinstance(action, QuantumCircuit) else action
         return Settings(float(tolerance), limits or Limits(), copies)
+
+
+def whole_number(value: Any, name: str, least: int) -> int:
+    """Return an argument that must be an integer, ``least`` or more."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be {least} or more, not {value}.")
+    return int(value)

@@ -1,48 +1,83 @@
 """Copies of circuits that no later edit can reach.
 
-Qiskit's own copy shares two things with its original: the custom instructions inside blocks of
-control flow, and definitions that are empty. A pass that edited either in place would change the
-reference along with the circuit.
+Qiskit's own copy shares much with its original: the custom instructions inside blocks of control
+flow, definitions that are empty, and whatever an instruction keeps in its attributes, such as the
+operator of an evolution. A pass that edited one of those in place would change the reference along
+with the circuit.
 """
 
 from __future__ import annotations
 
-from qiskit.circuit import Barrier, Delay, Gate, Instruction, QuantumCircuit
+import copy
+from functools import cache
+from typing import Any
+
+from qiskit.circuit import Barrier, Delay, Operation, ParameterExpression, QuantumCircuit, Store
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
+
+#: The copy of each operation so far, by identity, with the original to keep that identity in use.
+_Copies = dict[int, tuple[Any, Any]]
 
 
 def snapshot(original: QuantumCircuit | DAGCircuit) -> QuantumCircuit:
     """Return a copy that shares no mutable instruction with the original."""
-    circuit = dag_to_circuit(original) if isinstance(original, DAGCircuit) else original.copy()
-    replacements = {}
-    for position, instruction in enumerate(circuit.data):
-        if instruction.is_standard_gate():
-            continue
-        operation = instruction.operation
-        if instruction.is_control_flow():
-            if any(map(_holds_objects, operation.blocks)):
-                copied = operation.replace_blocks([snapshot(block) for block in operation.blocks])
-                replacements[position] = instruction.replace(operation=copied)
-        elif type(operation) in (Gate, Instruction) and operation.definition is not None:
-            operation.definition = snapshot(operation.definition)
-    if not replacements:
-        return circuit
-    # Qiskit panics when control flow is replaced in the data of a copied circuit.
-    rebuilt = circuit.copy_empty_like()
-    for position, instruction in enumerate(circuit.data):
-        rebuilt.append(replacements.get(position, instruction), copy=False)
-    return rebuilt
+    if isinstance(original, DAGCircuit):
+        original = dag_to_circuit(original, copy_operations=False)
+    return _copied_circuit(original, {})
 
 
-def _holds_objects(block: QuantumCircuit) -> bool:
-    """Tell whether a block has an instruction whose action can be changed in place."""
-    for instruction in block.data:
+@cache
+def _copies_share_blocks() -> bool:
+    """Tell whether this Qiskit's copy shares even the blocks themselves, as 2.2 does."""
+    circuit = QuantumCircuit(1)
+    circuit.box(QuantumCircuit(1), [0], [])
+    circuit.copy().data[0].operation.blocks[0].x(0)
+    return bool(circuit.data[0].operation.blocks[0].data)
+
+
+def _is_shared(instruction: Any) -> bool:
+    """Tell whether Qiskit's copy of an instruction may share something mutable with it."""
+    if instruction.is_standard_gate():
+        return False
+    operation = instruction.operation
+    if instruction.is_control_flow():
+        inner = (own for block in operation.blocks for own in block.data)
+        return _copies_share_blocks() or any(map(_is_shared, inner))
+    return getattr(operation, "mutable", True) and type(operation) not in (Barrier, Delay, Store)
+
+
+def _copied_circuit(original: QuantumCircuit, copies: _Copies) -> QuantumCircuit:
+    if not any(map(_is_shared, original.data)):
+        return original.copy()
+    # Qiskit panics when control flow is replaced in a copied circuit, so the copy is built anew.
+    circuit = original.copy_empty_like()
+    for instruction in original.data:
         if instruction.is_control_flow():
-            if any(map(_holds_objects, instruction.operation.blocks)):
-                return True
-        elif not instruction.is_standard_gate():
             operation = instruction.operation
-            if getattr(operation, "mutable", True) and not isinstance(operation, Barrier | Delay):
-                return True
-    return False
+            blocks = [_copied_circuit(block, copies) for block in operation.blocks]
+            instruction = instruction.replace(operation=operation.replace_blocks(blocks))
+        elif _is_shared(instruction):
+            instruction = instruction.replace(operation=_copied(instruction.operation, copies))
+        circuit.append(instruction, copy=False)
+    return circuit
+
+
+def _copied(value: Any, copies: _Copies) -> Any:
+    """Return a deep copy, which ``copy.deepcopy`` is not for Qiskit's circuits and instructions."""
+    if isinstance(value, QuantumCircuit):
+        return _copied_circuit(value, copies)
+    if type(value) in (list, tuple):
+        return type(value)(_copied(item, copies) for item in value)
+    if isinstance(value, ParameterExpression) or not getattr(value, "mutable", True):
+        return value
+    if not isinstance(value, Operation):
+        try:
+            return copy.deepcopy(value)
+        except TypeError:  # A handle, such as a lock or a module.
+            return value
+    if id(value) not in copies:
+        twin = copy.copy(value)
+        copies[id(value)] = value, twin
+        vars(twin).update({name: _copied(own, copies) for name, own in vars(value).items()})
+    return copies[id(value)][1]

@@ -83,7 +83,7 @@ class Source:
 
     def detached(self) -> Source:
         """Convert the circuit, and return the source with that conversion and its own copy."""
-        conversion = self.conversion  # First: a definition that holds itself cannot be copied.
+        conversion = self.conversion  # First, since only reading has limits.
         source = replace(self, circuit=snapshot(self.circuit))
         vars(source)["conversion"] = conversion
         return source
@@ -188,6 +188,12 @@ def as_circuit(circuit: QuantumCircuit | DAGCircuit) -> QuantumCircuit:
     return circuit
 
 
+def stated_limits(*sources: Source) -> Limits:
+    """Return the first limits that a source was converted with, other than the defaults."""
+    stated = (source.settings.limits for source in sources)
+    return next((limits for limits in stated if limits != Limits()), Limits())
+
+
 def check_deviation(deviation: float) -> None:
     """Refuse a verdict that would rest on too much snapping."""
     if not deviation <= MAX_DEVIATION:
@@ -202,7 +208,9 @@ def simulate_within(program: Program, limits: Limits) -> Flows:
     size = len(active_qubits(program))
     if size > limits.max_qubits:
         problem = past_limit(f"has {size:,} active qubits", "max_qubits", limits.max_qubits)
-        raise UnsupportedCircuitError(f"The circuit {problem}.")
+        place = program.origin_of_qubit(limits.max_qubits)
+        where = "" if place is None else f" The instruction at position {place} passes it."
+        raise UnsupportedCircuitError(f"The circuit {problem}.{where}")
     try:
         return simulate(program, limits.max_bytes)
     except MemoryError:

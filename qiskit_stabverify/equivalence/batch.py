@@ -12,8 +12,7 @@ from typing import Any
 
 from .._progress import progress_line
 from ..convert.settings import Definitions, Limits, Settings
-from .decision import Verdict
-from .result import Evidence, VerificationResult
+from .result import VerificationResult, undecided
 from .verify import Verifiable, verify
 
 _Job = Callable[[], VerificationResult]
@@ -94,7 +93,7 @@ def _verify_pair(pair: Any, options: dict[str, Any]) -> VerificationResult:
 
 def _failure(error: BaseException) -> VerificationResult:
     reason = f"The verification failed with {type(error).__name__}: {error}".removesuffix(": ")
-    return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(reason))
+    return undecided(reason)
 
 
 def _finished(

@@ -9,7 +9,7 @@ from typing import Final, Literal
 from qiskit.circuit import QuantumCircuit
 
 from ..algebra.flow_table import FlowTable
-from ..algebra.paulis import Paulis
+from ..algebra.paulis import placed
 from ..convert.names import counted, pauli_text
 from ..convert.source import Source
 from ..kernel.interface import Indices
@@ -141,8 +141,8 @@ class Comparison:
             tuple(wires.clbits[positions].tolist()),
             f"{text}; the {ROLES[1 - side]} {self._counterpart(flow, self.sides[1 - side])}.",
             (
-                _widened(flow.inputs(), self.kept.inputs, len(wires.inputs)),
-                _widened(flow.outputs(), self.kept.outputs, len(wires.outputs)),
+                placed(flow.inputs(), self.kept.inputs, len(wires.inputs)),
+                placed(flow.outputs(), self.kept.outputs, len(wires.outputs)),
             ),
             positions,
             self.kept.inputs,
@@ -196,7 +196,3 @@ class Comparison:
                 return f"has no flow from {self._pauli_texts(flow)[0]}"
         positions = side.flows.outcomes.free[other.parity.support(0)]
         return f"has {self._flow_text(other, side.wires, positions)}"
-
-
-def _widened(paulis: Paulis, positions: Indices, size: int) -> Paulis:
-    return Paulis(paulis.x.spread(positions, size), paulis.z.spread(positions, size), paulis.phases)

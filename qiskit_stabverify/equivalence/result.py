@@ -75,11 +75,12 @@ class VerificationResult:
     verdict: Verdict
     deviation: float
     _evidence: AnyEvidence
+    _note: str = ""
 
     @property
     def reason(self) -> str:
         """What differs, or why there is no verdict and what can be done."""
-        return self._evidence.reason
+        return self._evidence.reason + self._note
 
     @property
     def difference(self) -> Difference | None:
@@ -137,3 +138,10 @@ class VerificationResult:
             + "".join(f"<br><code>{line}</code>" for line in rest)
             + "</div>"
         )
+
+
+def undecided(cause: str | Exception) -> VerificationResult:
+    """Return the result of a comparison that could not be made."""
+    if isinstance(cause, MemoryError):
+        cause = "The comparison needs more memory than is free. Verify the circuits in parts."
+    return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(str(cause)))

@@ -12,12 +12,12 @@ from ..convert.circuit import StabilizerCircuit
 from ..convert.errors import UnsupportedCircuitError
 from ..convert.names import counted
 from ..convert.settings import Definitions, Limits, Settings
-from ..convert.source import Source, as_circuit, check_deviation, simulate_within
+from ..convert.source import Source, as_circuit, check_deviation, simulate_within, stated_limits
 from .cases import blaming, verify_by_cases
 from .comparison import ROLES, Comparison
 from .decision import Verdict, decide
 from .general_form import GeneralForm
-from .result import Evidence, VerificationResult
+from .result import VerificationResult, undecided
 from .sides import Kept, Side, without_idle_wires
 
 Verifiable: TypeAlias = "QuantumCircuit | DAGCircuit | StabilizerCircuit | GeneralForm"
@@ -79,12 +79,12 @@ def verify(
         first, second = (
             _readable(side).restricted(initially_zero, counts_only) for side in (first, second)
         )
-    if limits is None:
-        limits = next(
-            (own for side in (first, second) if (own := _wires(side).settings.limits) != Limits()),
-            Limits(),
-        )
-    return verify_sides(first, second, limits)
+    result = verify_sides(first, second, limits or stated_limits(_wires(first), _wires(second)))
+    unequal = result.verdict in (Verdict.DIFFERENT, Verdict.RELABELED)
+    if unequal and isinstance(reference, QuantumCircuit) and reference.layout is not None:
+        note = " The reference's layout was not applied; StabilizerCircuit.from_qiskit applies it."
+        return replace(result, _note=note)
+    return result
 
 
 def as_side(
@@ -109,9 +109,10 @@ def as_side(
     if isinstance(circuit, StabilizerCircuit):
         return circuit._source
     if not isinstance(circuit, QuantumCircuit | DAGCircuit):
+        kind = getattr(circuit, "base_class", type(circuit))
         raise TypeError(
             f"The {role} must be a QuantumCircuit, a StabilizerCircuit or a GeneralForm, not "
-            f"{type(circuit).__module__.partition('.')[0]}.{type(circuit).__name__}."
+            f"{str(kind.__module__).partition('.')[0]}.{kind.__name__}."
         )
     circuit = as_circuit(circuit)
     if width is not None and circuit.layout is not None:
@@ -128,11 +129,8 @@ def verify_sides(
     _check_sizes(_wires(reference), _wires(candidate))
     try:
         return _compare((reference, candidate), limits)
-    except UnsupportedCircuitError as error:
-        return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(str(error)))
-    except MemoryError:
-        reason = "The comparison needs more memory than is free. Verify the circuits in parts."
-        return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(reason))
+    except (UnsupportedCircuitError, MemoryError) as error:
+        return undecided(error)
 
 
 def _compare(

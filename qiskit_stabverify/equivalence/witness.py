@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from qiskit.circuit import ClassicalRegister, QuantumCircuit, Qubit
+from qiskit.circuit import ClassicalRegister, Clbit, QuantumCircuit, Qubit
 from qiskit.quantum_info import Pauli
 
 from ..algebra.paulis import Paulis
@@ -84,10 +84,13 @@ class Witness:
         circuit = source.circuit.copy_empty_like()
         if not circuit.num_qubits:
             circuit.add_bits([Qubit()])
+        if loose := [bit for bit in circuit.clbits if not circuit.find_bit(bit).registers]:
+            # Qiskit garbles the keys of counts when only some of the clbits are in registers.
+            _add_register(circuit, loose, "loose")
         if padding := width - circuit.num_clbits:
-            _add_register(circuit, padding, "padding")
+            _add_register(circuit, [Clbit() for _ in range(padding)], "padding")
         size = len(before) + len(after) + len(copied)
-        bits = list(_add_register(circuit, max(1, size), "witness"))
+        _add_register(circuit, bits := [Clbit() for _ in range(max(1, size))], "witness")
 
         # An input outside the flow must be fully mixed, or another flow could pass for this one.
         for position in np.setdiff1d(self._random_inputs, [at for at, _ in before]).tolist():
@@ -121,12 +124,11 @@ class Witness:
         return f"<Witness: {self._text}>"
 
 
-def _add_register(circuit: QuantumCircuit, size: int, name: str) -> ClassicalRegister:
+def _add_register(circuit: QuantumCircuit, bits: list[Clbit], name: str) -> None:
     taken = {register.name for register in (*circuit.qregs, *circuit.cregs)}
     while name in taken or circuit.has_identifier(name):
         name += "_"
-    circuit.add_register(register := ClassicalRegister(size, name))
-    return register
+    circuit.add_register(ClassicalRegister(name=name, bits=bits))
 
 
 def _clear(circuit: QuantumCircuit, qubit: int, clbits: Sequence[object]) -> None:

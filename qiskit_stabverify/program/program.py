@@ -16,7 +16,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algebra.paulis import Clifford
 from ..kernel.interface import (
     COIN,
     CONSTANT,
@@ -30,7 +29,7 @@ from ..kernel.interface import (
     Indices,
     Operations,
 )
-from .gates import Gate, PauliColumns, X, inverted, onto_one_qubit, synthesize
+from .gates import Gate, X, inverted, onto_one_qubit
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +58,13 @@ class Program:
         qubits = np.concatenate([a[codes < COIN], b[(codes >= CX) & (codes <= SWAP)]])
         return np.flatnonzero(np.bincount(qubits))
 
+    def origin_of_qubit(self, count: int) -> int | None:
+        """Return the origin of the operation that first touches more than ``count`` qubits."""
+        codes, a, b, origins = self.operations[self.operations[:, 0] < COIN].T
+        operands = np.stack([a, np.where((codes >= CX) & (codes <= SWAP), b, a)], axis=1)
+        firsts = np.sort(np.unique(operands, return_index=True)[1]) // 2
+        return int(origins[firsts[count]]) if count < len(firsts) else None
+
 
 class Builder:
     """Appends operations to a flat array.
@@ -82,10 +88,6 @@ class Builder:
         extend, origin = self.operations.extend, self.origin
         for code, a, b in gates:
             extend((code, a, b, origin) if qubits is None else (code, qubits[a], qubits[b], origin))
-
-    def clifford(self, clifford: Clifford, qubits: Sequence[int]) -> None:
-        """Append a Clifford unitary."""
-        self.gates(inverted(synthesize(PauliColumns.of(clifford.images))), qubits)
 
     def measure(self, factors: Sequence[tuple[int, int]], negate: bool = False) -> int:
         """Measure a product of ``(qubit, axis)`` factors, and return the record."""

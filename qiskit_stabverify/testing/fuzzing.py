@@ -15,7 +15,7 @@ from qiskit.transpiler import PassManager, TranspilerError
 
 from .._progress import progress_line
 from ..convert.names import counted
-from ..convert.settings import Definitions, Limits
+from ..convert.settings import Definitions, Limits, whole_number
 from ..equivalence.decision import Verdict
 from ..equivalence.result import Evidence, VerificationResult
 from ..transpiler.criteria import Criteria
@@ -23,7 +23,7 @@ from ..transpiler.errors import VerificationError, VerificationWarning
 from ..transpiler.faulty_pass import trace
 from ..transpiler.passes import MUTED
 from ..transpiler.wrapping import Pipeline, tasks_of
-from .random_circuits import random_trial, whole_number
+from .random_circuits import random_trial
 from .recipes import Recipe, walk
 from .shrinking import shrink
 
@@ -132,12 +132,12 @@ def fuzz(
     criteria = Criteria.of(
         allow_relabeled, initially_zero, counts_only, tolerance, definitions, limits
     )
-    num_qubits = whole_number("num_qubits", num_qubits, 1)
-    trials = whole_number("trials", trials, 1)
-    max_size = 8 * num_qubits if max_size is None else whole_number("max_size", max_size, 1)
+    num_qubits = whole_number(num_qubits, "num_qubits", 1)
+    trials = whole_number(trials, "trials", 1)
+    max_size = 8 * num_qubits if max_size is None else whole_number(max_size, "max_size", 1)
     if not isinstance(counts, Counter | None):
         raise TypeError(f"counts must be a collections.Counter, not {type(counts).__name__}.")
-    rng = random.Random(whole_number("seed", seed, 0))
+    rng = random.Random(whole_number(seed, "seed", 0))
     manager = PassManager(tasks_of(pass_manager))
     tally: Counter[str] = Counter()
     smallest: dict[str, _Trial] = {}
@@ -214,6 +214,8 @@ def _shrunk(manager: PassManager, trial: _Trial, criteria: Criteria) -> _Trial:
             show(f"shrinking: {counted(len(recipe.statements), 'instruction')}")
             other = _run(manager, recipe, criteria)
             same = other.ending == trial.ending and type(other.error) is type(trial.error)
+            # A refusal is about the circuit's shape, so a smaller one may have another cause.
+            same = same and (trial.ending != "refused" or str(other.error) == str(trial.error))
             return other if same else None
 
         return shrink(trial.recipe, trial, attempt)[1]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Final
 
 from qiskit.circuit import QuantumCircuit
 
+from ..convert.settings import whole_number
 from .recipes import Block, Recipe, Statement
 
 #: The numbers of qubits and of angles of each gate.
@@ -50,11 +50,11 @@ def random_dynamic_circuit(
         >>> len(circuit), circuit == random_dynamic_circuit(3, 20, seed=1)
         (20, True)
     """
-    num_qubits = whole_number("num_qubits", num_qubits, 1)
-    size = 10 * num_qubits if size is None else whole_number("size", size, 0)
-    num_clbits = num_qubits if num_clbits is None else whole_number("num_clbits", num_clbits, 0)
+    num_qubits = whole_number(num_qubits, "num_qubits", 1)
+    size = 10 * num_qubits if size is None else whole_number(size, "size", 0)
+    num_clbits = num_qubits if num_clbits is None else whole_number(num_clbits, "num_clbits", 0)
     weights = {"gate": 13, "measure": 3, "reset": 1, "if_test": 3 * bool(control_flow)}
-    rng = random.Random(whole_number("seed", seed, 0))
+    rng = random.Random(whole_number(seed, "seed", 0))
     draw = _Draw(rng, num_qubits, num_clbits, _COMMON_GATES, weights)
     return Recipe(num_qubits, num_clbits, draw.block(size)).build()
 
@@ -75,15 +75,6 @@ def random_trial(rng: random.Random, num_qubits: int, max_size: int) -> Recipe:
     num_clbits = rng.randint(1, num_qubits)
     draw = _Draw(rng, num_qubits, num_clbits, gates, weights, any_blocks=rng.random() < 0.4)
     return Recipe(num_qubits, num_clbits, draw.block(rng.randint(max_size // 4 + 1, max_size)))
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    """Return an argument as an ``int``, or raise an error that names it."""
-    if not isinstance(value, Integral) or isinstance(value, bool):
-        raise TypeError(f"{name} must be a whole number, not {value!r}.")
-    if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, not {value}.")
-    return int(value)
 
 
 @dataclass

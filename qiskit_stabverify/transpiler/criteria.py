@@ -15,7 +15,7 @@ from ..convert.settings import Definitions, Limits, Settings
 from ..convert.source import Source
 from ..equivalence.decision import Verdict
 from ..equivalence.general_form import GeneralForm
-from ..equivalence.result import Evidence, VerificationResult
+from ..equivalence.result import Evidence, VerificationResult, undecided
 from ..equivalence.verify import verify_sides
 from .layouts import current_layout, placed
 
@@ -92,8 +92,3 @@ class Criteria:
         except UnsupportedCircuitError as error:
             return undecided(error)
         return self.compare(reference, self.restricted(source))
-
-
-def undecided(error: UnsupportedCircuitError) -> VerificationResult:
-    """Return the result of a comparison that could not begin."""
-    return VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(str(error)))

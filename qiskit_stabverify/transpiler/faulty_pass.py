@@ -21,8 +21,8 @@ from ..convert.settings import Definitions, Limits
 from ..convert.snapshots import snapshot
 from ..convert.source import Source
 from ..equivalence.decision import Verdict
-from ..equivalence.result import VerificationResult
-from .criteria import Criteria, undecided
+from ..equivalence.result import VerificationResult, undecided
+from .criteria import Criteria
 from .errors import VerificationWarning
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
 from .passes import MUTED

@@ -15,9 +15,9 @@ from ..convert.errors import UnsupportedCircuitError
 from ..convert.settings import Definitions, Limits
 from ..convert.source import as_circuit
 from ..equivalence.decision import Verdict
-from ..equivalence.result import VerificationResult
+from ..equivalence.result import VerificationResult, undecided
 from ..equivalence.verify import Verifiable
-from .criteria import Criteria, undecided
+from .criteria import Criteria
 from .errors import VerificationError, circuit_text
 from .layouts import NEVER_APPLIED, is_applied
 from .passes import (

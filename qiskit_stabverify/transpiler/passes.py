@@ -16,9 +16,9 @@ from ..convert.snapshots import snapshot
 from ..convert.source import Source, as_circuit, simulate_within
 from ..equivalence.decision import Verdict
 from ..equivalence.general_form import GeneralForm
-from ..equivalence.result import VerificationResult
+from ..equivalence.result import VerificationResult, undecided
 from ..equivalence.verify import Verifiable, as_side
-from .criteria import Criteria, undecided
+from .criteria import Criteria
 from .errors import VerificationError, VerificationWarning, circuit_text
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
 

@@ -105,7 +105,7 @@ def test_product_puts_the_first_block_lowest():
     code = StabilizerCode.product(first, StabilizerCode(["Y"]), StabilizerCode.trivial(1))
     assert code == StabilizerCode(["-IIZZ", "IYII"], ["IIXX", "XIII"], ["-IIIZ", "ZIII"])
     assert code.encoder.is_unitary()
-    assert StabilizerCode.product() == StabilizerCode.trivial(0)
+    assert first.product(first).num_qubits == 2 * first.num_qubits
 
 
 def test_codes_are_values():

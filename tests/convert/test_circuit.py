@@ -62,3 +62,17 @@ def test_later_edits_do_not_reach_it():
 def test_bad_wires(wires, error, words):
     with pytest.raises(error, match=words):
         StabilizerCircuit.from_qiskit(QuantumCircuit(2, 1), **wires)
+
+
+def test_a_stored_constant_needs_no_variable():
+    circuit = circuit_of("cx 0 1; cx 1 0", 2, 1)
+    circuit.store(circuit.clbits[0], True)
+    written = StabilizerCircuit.from_qiskit(circuit).to_qiskit()
+    assert written.num_vars == 0
+    assert verify(circuit, transpile(written, basis_gates=["cx", "u"], coupling_map=[[0, 1]]))
+
+
+def test_a_layout_that_was_not_applied_is_pointed_out():
+    moved = transpile(circuit_of("x 0", 2), coupling_map=[[0, 1]], initial_layout=[1, 0])
+    assert "reference's layout was not applied" in verify(moved, moved).reason
+    assert verify(StabilizerCircuit.from_qiskit(moved), moved)

@@ -113,7 +113,7 @@ def test_huge_circuits_are_refused_under_a_memory_cap():
     """
     command = [sys.executable, "-c", textwrap.dedent(script)]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    expected = ["max_operations", "max_operations", "200,000 active qubits", "contain itself"]
+    expected = ["max_operations", "max_operations", "position 25000 passes it", "contain itself"]
     for line, words in zip(lines, expected, strict=True):
         assert line.startswith("UNDECIDED")
         assert words in line

@@ -2,12 +2,14 @@ import math
 
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import HGate
-from qiskit.quantum_info import Clifford
+from qiskit.circuit import Gate
+from qiskit.circuit.library import HGate, Initialize, PauliEvolutionGate
+from qiskit.quantum_info import Clifford, SparsePauliOp
 
 from qiskit_stabverify import VerificationError, find_faulty_pass, verified
 from qiskit_stabverify.convert.snapshots import snapshot
 from tests.support import dense
+from tests.support.building import alone, circuit_of
 from tests.transpiler.planted import Edit
 
 
@@ -64,3 +66,38 @@ def test_a_rebuilt_copy_keeps_variables_stores_and_loop_parameters():
         circuit.num_parameters,
     )
     assert dense.verdict(circuit, copied) == "EQUIVALENT"
+
+
+class Spelled(Gate):
+    def __init__(self):
+        super().__init__("spelled", 1, [])
+        self.letters = ["h", "s"]
+
+    def _define(self):
+        self.definition = circuit_of(";".join(f"{letter} 0" for letter in self.letters))
+
+
+@pytest.mark.parametrize(
+    ("make", "change"),
+    [
+        (
+            lambda: PauliEvolutionGate(SparsePauliOp("ZZ"), math.pi / 4),
+            lambda gate: gate.operator.coeffs.__imul__(-1),
+        ),
+        (lambda: Initialize([0, 1]), lambda gate: gate.params.reverse()),
+        (Spelled, lambda gate: gate.letters.reverse()),
+        (lambda: Spelled().power(1, annotated=True), lambda gate: gate.base_op.letters.reverse()),
+    ],
+)
+def test_an_edit_of_an_attribute_does_not_reach_the_reference(make, change):
+    edit = Edit(lambda dag, _: change(dag.op_nodes()[0].op))
+    assert find_faulty_pass(edit, alone(make())).guilty
+    with pytest.raises(VerificationError, match="DIFFERENT"):
+        verified(edit).run(alone(make()))
+
+
+def test_an_edit_of_a_block_does_not_reach_the_copy():
+    circuit = circuit_of("measure 0 0; if 0: x 1")
+    copied = snapshot(circuit)
+    circuit.data[1].operation.blocks[0].z(0)
+    assert dense.verdict(copied, circuit_of("measure 0 0; if 0: x 1")) == "EQUIVALENT"

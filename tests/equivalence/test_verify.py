@@ -8,6 +8,7 @@ from dataclasses import FrozenInstanceError
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Clbit, Qubit
+from qiskit.circuit.library import HGate
 
 from qiskit_stabverify import Difference, StabilizerCircuit, Verdict, general_form, verify
 from tests.support import dense, programs, workloads
@@ -191,3 +192,8 @@ def test_only_a_wider_candidate_has_ancillas():
         verify(gadget, circuit)
     form = general_form(StabilizerCircuit.from_qiskit(circuit, inputs=[0]))
     assert verify(form, form.to_qiskit())
+
+
+def test_a_gate_is_not_a_circuit():
+    with pytest.raises(TypeError, match=r"reference must be a QuantumCircuit.*not qiskit.HGate"):
+        verify(HGate(), QuantumCircuit(1))

@@ -4,6 +4,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from qiskit import transpile
+from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 from qiskit.transpiler import CouplingMap
 
 from qiskit_stabverify import StabilizerCircuit, verify
@@ -94,3 +95,12 @@ def test_the_text_and_the_weight():
     witness = verify(circuit, without(circuit, lambda at, _: at == position)).witness
     paulis = witness.input_pauli, witness.output_pauli
     assert sum((pauli.x | pauli.z).sum() for pauli in paulis) <= 8
+
+
+def test_experiments_on_aer_with_loose_clbits():
+    simulator = pytest.importorskip("qiskit_aer").AerSimulator(seed_simulator=1)
+    reference = QuantumCircuit([Qubit(), Clbit()])
+    reference.measure(0, 0)
+    experiments = verify(reference, reference.compose(circuit_of("h 0"))).witness.experiments()
+    counts = [simulator.run(circuit, shots=200).result().get_counts() for circuit in experiments]
+    assert sorted(map(len, counts)) == [2, 4]
