@@ -56,7 +56,6 @@ def run(arguments: Namespace, show: Show) -> Report:
     result = verify(reference, candidate, limits=loader.settings.limits)
     show("Explaining the verdict")
     report = Report.of(result)
-    report.notes += loader.notes
     unplaced = not placed[1] and files[1].circuit.layout is None
     if unplaced and (surplus := second.circuit.num_qubits - width) > 0:
         report.notes.append(

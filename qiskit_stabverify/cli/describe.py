@@ -20,7 +20,7 @@ def run(arguments: Namespace, show: Show) -> Report:
     if not arguments.json:
         drawing = f"\n{form.draw().single_string()}" if arguments.draw else ""
         lines = f"{form}{drawing}".splitlines()
-        return Report(0, "\n".join(line.rstrip() for line in lines), {}, loader.notes)
+        return Report(0, "\n".join(line.rstrip() for line in lines), {})
     fields = {
         "inputs": circuit.inputs,
         "outputs": circuit.outputs,
@@ -31,4 +31,4 @@ def run(arguments: Namespace, show: Show) -> Report:
         "output_stabilizers": list(form.output_stabilizers.to_labels()),
         "outcome_kinds": [kind.value for kind in form.outcome_kinds],
     }
-    return Report(0, "", fields, loader.notes)
+    return Report(0, "", fields)

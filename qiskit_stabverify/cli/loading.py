@@ -18,7 +18,6 @@ from ..convert.source import Source
 from ..convert.stim_reader import stim_to_qiskit
 from .arguments import ALL
 from .files import LoadedCircuit, read_circuit
-from .guesses import guessed_meanings
 from .report import UsageError
 from .status import Show
 
@@ -35,7 +34,6 @@ class Loader:
 
     Attributes:
         settings: The tolerance, limits and definitions.
-        notes: What the user should know of how the files were read.
     """
 
     def __init__(self, arguments: Namespace, paths: list[str], show: Show) -> None:
@@ -47,7 +45,6 @@ class Loader:
             if name not in known:
                 raise UsageError(f"there is no limit {name!r}; the limits are {', '.join(known)}")
         self._limits = Limits(**dict(arguments.limit))
-        self.notes: list[str] = []
         definitions = {name: self.read(path).circuit for name, path in arguments.define}
         self.settings = Settings.of(arguments.tolerance, self._limits, definitions)
 
@@ -68,23 +65,12 @@ class Loader:
         self._show("" if typed else f"Reading {path}")
         file = read_circuit(path)
         if file.format != "stim":
-            self._note_guesses(file)
             return file
         try:
             circuit = stim_to_qiskit(file.circuit, self._limits, self._arguments.drop_noise)
         except UnsupportedCircuitError as error:
             raise UnsupportedCircuitError(f"{file.name}: {error}") from None
         return replace(file, circuit=circuit)
-
-    def _note_guesses(self, file: LoadedCircuit) -> None:
-        defined = {name for name, _ in self._arguments.define}
-        for name, meaning in guessed_meanings(file.circuit, defined).items():
-            note = (
-                f"'{name}' in {file.name} has no definition, and is taken by its name for "
-                f"{meaning}. If it does something else, say what with --define {name}=FILE."
-            )
-            if note not in self.notes:
-                self.notes.append(note)
 
     def source(self, file: LoadedCircuit, flags: dict[str, Flag], width: int | None) -> Source:
         """Settle a circuit's wires.

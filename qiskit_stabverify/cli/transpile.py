@@ -45,7 +45,6 @@ def run(arguments: Namespace, show: Show) -> Report:
     show("Verifying")
     result = verify(circuit, compiled, **loader.options)
     report = Report.of(result)
-    report.notes += loader.notes
     layout = compiled.layout
     initial = None if layout is None else layout.initial_index_layout(filter_ancillas=True)
     final = None if layout is None else layout.final_index_layout(filter_ancillas=True)
@@ -70,7 +69,7 @@ def run(arguments: Namespace, show: Show) -> Report:
         write_circuit(compiled, arguments.output)
     except CircuitFileError as error:
         failure = Report.error(str(error), error.name)
-        failure.notes += [*report.text.splitlines(), *loader.notes]
+        failure.notes += report.text.splitlines()
         return failure
     report.fields["output"] = arguments.output
     size = f"{counted(compiled.size(), 'instruction')} on {counted(compiled.num_qubits, 'qubit')}"

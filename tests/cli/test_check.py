@@ -136,3 +136,13 @@ def test_size_mismatch_gives_both_sizes(stabverify):
     assert (run.status, run.out) == (2, "")
     assert "a.qasm has 5 input qubits, but z.qasm has 1" in run.err
     assert "holds no layout" in run.err
+
+
+def test_a_measurement_in_another_basis_is_not_guessed(stabverify):
+    files = {
+        "a_qasm": "qubit q; bit c; c = measure q;",
+        "b_qasm": "qubit q; bit c; c = measure_x q;",
+    }
+    run = stabverify("check a.qasm b.qasm", **files)
+    assert run.status == 3
+    assert "--define measure_x" in run.out
