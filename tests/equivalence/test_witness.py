@@ -29,7 +29,7 @@ def holds(witness, instrument):
 
 def test_the_flow_holds_in_one_circuit_and_the_experiments_show_it(scale):
     counts = Counter()
-    for seed in range(600 * scale):
+    for seed in range(660 * scale):
         rng = random.Random(seed)
         pair = programs.simple_pair(rng, rng.choice(["mutant", "unrelated", "relabeled"]))
         options = {"initially_zero": rng.random() < 0.3, "counts_only": rng.random() < 0.3}
