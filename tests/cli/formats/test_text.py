@@ -80,7 +80,7 @@ def test_format_without_a_plain_header(load, text, format_):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", None, "binary"),
         (b"H 0\n\0\0\0\0", None, "binary"),
         ("H 0\n".encode("utf-16")[:-1], None, "cut short"),
-        (gzip.compress(b"H 0\n")[:-5], None, "gzip"),
+        (gzip.compress(b"H 0\n", mtime=0)[:-5], None, "gzip"),
         ("qubit q;\r\ndelay[1µs] q;".encode("cp1252"), 2, "0xb5 outside a comment"),
         ("OPENQASM 2.0;\n\x1b[31mqreg q[1];", 2, "x1b"),
         ("\nDear reader,\n", 2, "not OpenQASM, QPY or Stim"),
