@@ -254,11 +254,11 @@ def logical_action(
         The circuit leaves the output code: stabilizer 3 (Z0 Z2 Z4 Z6) is always -1.
     """
     codes = encoders(input_code, output_code)
-    source, deviation = physical_source(circuit, Settings.of(tolerance, limits, definitions), codes)
+    source = physical_source(circuit, Settings.of(tolerance, limits, definitions), codes)
     encoded = Encoded.of(source, codes[0], limits or source.settings.limits)
     wires = source.snapshot(instructions=False)
     departure = encoded.departure(codes[1], wires)
     if departure is None and len(encoded.cases) > 1:
         raise UnsupportedCircuitError(f"{NOT_AFFINE}, so it has no general form.")
     found = departure or with_unencoded_output(encoded.cases[0], codes[1])
-    return LogicalAction(deviation + encoded.deviation, wires, codes, found, encoded.physical)
+    return LogicalAction(encoded.deviation, wires, codes, found, encoded.physical)

@@ -92,15 +92,15 @@ def verify_logical(
     """
     settings = Settings.of(tolerance, limits, definitions)
     codes = encoders(input_code, output_code, counts_only)
-    source, own = physical_source(circuit, settings, codes, counts_only)
-    wanted, snapped = logical_source(reference, settings, codes, counts_only)
+    source = physical_source(circuit, settings, codes, counts_only)
+    wanted = logical_source(reference, settings, codes, counts_only)
     if initially_zero:
         wanted, codes = wanted.restricted(True, False), (replace(codes[0], num_logical=0), codes[1])
     limits = limits or stated_limits(source, wanted)
     try:
         result = _compare(source, wanted, codes, limits)
-        check_deviation(deviation := result.deviation + own + snapped)
-        return replace(result, deviation=deviation)
+        check_deviation(result.deviation)
+        return result
     except (UnsupportedCircuitError, MemoryError) as error:
         return undecided(error)
 

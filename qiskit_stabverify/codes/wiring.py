@@ -32,8 +32,8 @@ def encoders(
 
 def physical_source(
     circuit: Verifiable, settings: Settings, codes: tuple[Encoder, Encoder], discard: bool = False
-) -> tuple[Source, float]:
-    """Return a circuit between the codes' qubits, and what was snapped away before it was given.
+) -> Source:
+    """Return a circuit between the codes' qubits.
 
     With ``discard``, it has no outputs, whatever was stated.
     """
@@ -44,7 +44,7 @@ def physical_source(
 
 def logical_source(
     reference: Verifiable, settings: Settings, codes: tuple[Encoder, Encoder], discard: bool
-) -> tuple[Source, float]:
+) -> Source:
     """Return the same for a reference between the codes' logical qubits."""
     sizes = codes[0].num_logical, codes[1].num_logical
     side = as_side(reference, settings, "reference")
@@ -57,11 +57,10 @@ def logical_source(
 
 def _fitted(
     side: Source | GeneralForm, stated: bool, discard: bool, sizes: tuple[int, int], role: str
-) -> tuple[Source, float]:
-    deviation, noun = 0.0, "qubit" if role == "circuit" else "logical qubit"
+) -> Source:
+    noun = "qubit" if role == "circuit" else "logical qubit"
     if isinstance(side, GeneralForm):
-        deviation, stated = side._deviation, True
-        side = side._as_source()
+        side, stated = side._as_source(), True
     side = side.restricted(False, discard)
     for end, qubits, size in zip(("input", "output"), (side.inputs, side.outputs), sizes):
         if len(qubits) < size or (stated and len(qubits) > size):
@@ -72,7 +71,7 @@ def _fitted(
             )
     if (len(side.inputs), len(side.outputs)) != sizes:
         side = replace(side, inputs=side.inputs[: sizes[0]], outputs=side.outputs[: sizes[1]])
-    return side, deviation
+    return side
 
 
 def logical_wires(source: Source, codes: tuple[Encoder, Encoder]) -> Source:

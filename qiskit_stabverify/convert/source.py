@@ -46,6 +46,8 @@ class Source:
     outputs: Indices
     clbits: Indices
     settings: Settings
+    #: The angles that were snapped away before this circuit was written.
+    deviation: float = 0.0
 
     @staticmethod
     def of(
@@ -123,6 +125,7 @@ class Source:
 
     def _read(self, case: Case) -> CircuitReader:
         def read(reader: CircuitReader) -> CircuitReader:
+            reader.recovery.deviation = self.deviation
             try:
                 reader.read(self.circuit.data, reader.root)
             except NeedsSplit as split:

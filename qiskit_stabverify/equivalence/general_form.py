@@ -243,7 +243,8 @@ class GeneralForm:
 
     def _as_source(self) -> Source:
         inputs, outputs = range(self.num_inputs), range(self.num_outputs)
-        return Source.of(self.to_qiskit(), Settings(), inputs, outputs)
+        source = Source.of(self.to_qiskit(), Settings(), inputs, outputs)
+        return replace(source, deviation=self._deviation)
 
     def __repr__(self) -> str:
         sizes = counted(self.num_inputs, "input"), counted(self.num_outputs, "output")

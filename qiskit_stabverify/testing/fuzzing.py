@@ -16,6 +16,7 @@ from qiskit.transpiler import PassManager, TranspilerError
 from .._progress import progress_line
 from ..convert.names import counted
 from ..convert.settings import Definitions, Limits, whole_number
+from ..convert.snapshots import snapshot
 from ..equivalence.decision import Verdict
 from ..equivalence.result import Evidence, VerificationResult
 from ..transpiler.criteria import Criteria
@@ -193,7 +194,7 @@ def _ending_of(error: BaseException) -> str | None:
 def _run(manager: PassManager, recipe: Recipe, criteria: Criteria) -> _Trial:
     circuit = recipe.build()
     try:
-        compiled = manager.run(circuit, property_set={MUTED: True})
+        compiled = manager.run(snapshot(circuit), property_set={MUTED: True})
     except BaseException as error:
         if (ending := _ending_of(error)) is None:
             raise

@@ -13,6 +13,7 @@ from ..codes.wiring import encoders, logical_source
 from ..convert.circuit import StabilizerCircuit
 from ..convert.errors import UnsupportedCircuitError
 from ..convert.settings import Definitions, Limits
+from ..convert.snapshots import snapshot
 from ..convert.source import as_circuit
 from ..equivalence.decision import Verdict
 from ..equivalence.result import VerificationResult, undecided
@@ -80,7 +81,7 @@ class VerifyLogicalAction(AlwaysRunPass):
         )
         self._codes = encoders(input_code, output_code, counts_only)
         if isinstance(reference, QuantumCircuit | DAGCircuit):
-            reference = as_circuit(reference).copy()
+            reference = snapshot(reference)
         # A reference that does not fit the codes is refused here, and not in mid-pipeline.
         logical_source(reference, self._criteria.settings, self._codes, counts_only)
         self._arguments = reference, input_code, output_code

@@ -5,9 +5,17 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import HGate, Initialize, PauliEvolutionGate
 from qiskit.quantum_info import Clifford, SparsePauliOp
+from qiskit.transpiler import PassManager
 
-from qiskit_stabverify import VerificationError, find_faulty_pass, verified
+from qiskit_stabverify import (
+    StabilizerCode,
+    VerificationError,
+    VerifyLogicalAction,
+    find_faulty_pass,
+    verified,
+)
 from qiskit_stabverify.convert.snapshots import snapshot
+from qiskit_stabverify.testing import fuzz
 from tests.support import dense
 from tests.support.building import alone, circuit_of
 from tests.transpiler.planted import Edit
@@ -101,3 +109,21 @@ def test_an_edit_of_a_block_does_not_reach_the_copy():
     copied = snapshot(circuit)
     circuit.data[1].operation.blocks[0].z(0)
     assert dense.verdict(copied, circuit_of("measure 0 0; if 0: x 1")) == "EQUIVALENT"
+
+
+def test_an_edit_does_not_reach_a_logical_reference():
+    circuit = alone(PauliEvolutionGate(SparsePauliOp("ZZ"), math.pi / 4))
+    edit = Edit(lambda dag, _: dag.op_nodes()[0].op.operator.coeffs.__imul__(-1))
+    check = VerifyLogicalAction(circuit, StabilizerCode.trivial(2))
+    with pytest.raises(VerificationError, match="DIFFERENT"):
+        PassManager([edit, check]).run(circuit)
+
+
+def test_an_edit_of_a_block_does_not_reach_the_fuzzers_reference():
+    def flip_in_blocks(dag, _):
+        for node in dag.control_flow_op_nodes():
+            if (block := node.op.blocks[0]).num_qubits:
+                block.x(0)
+                dag.substitute_node(node, node.op.replace_blocks([block, *node.op.blocks[1:]]))
+
+    assert fuzz(Edit(flip_in_blocks), trials=60) is not None

@@ -155,3 +155,10 @@ def test_hidden_outcomes_are_printed_as_such():
     assert (
         verify(general_form(QuantumCircuit(0)), QuantumCircuit(0, 1)).verdict is Verdict.DIFFERENT
     )
+
+
+@pytest.mark.parametrize("options", [{}, {"initially_zero": True}, {"counts_only": True}])
+def test_a_form_keeps_what_was_snapped_to_make_it(options):
+    form = general_form(circuit_of("rx 0.0006 0; measure 0 0"), tolerance=1e-3)
+    assert verify(form, circuit_of("measure 0 0"), **options).deviation == pytest.approx(6e-4)
+    assert verify(form, form, **options).verdict is Verdict.UNDECIDED
