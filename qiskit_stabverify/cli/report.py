@@ -64,10 +64,9 @@ class Report:
     @staticmethod
     def undecided(reason: str) -> Report:
         """Report a circuit that cannot be converted."""
-        from ..equivalence.decision import Verdict
-        from ..equivalence.result import Evidence, VerificationResult
+        from ..equivalence.result import undecided
 
-        return Report.of(VerificationResult(Verdict.UNDECIDED, 0.0, Evidence(reason)))
+        return Report.of(undecided(reason))
 
     @staticmethod
     def error(message: str, file: str | None = None, line: int | None = None) -> Report:

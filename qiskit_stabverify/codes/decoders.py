@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.bits import BitMatrix, complement
+from ..algebra.integers import to_integers
 from ..convert.errors import NeedsSplit, UnsupportedCircuitError
 from ..convert.instructions import CircuitReader
 from ..convert.memory import Case
@@ -114,10 +115,7 @@ class _Walk:
         The dictionary is reused, and is right only until the next case is asked for.
         """
         matrix, shift = flows.outcomes.expressions(np.arange(len(self.shown)))
-        rows = {
-            value: (int.from_bytes(row.tobytes(), "little"), int(constant))
-            for value, row, constant in zip(self.shown, matrix.words, shift)
-        }
+        rows = dict(zip(self.shown, zip(to_integers(matrix), shift.tolist())))
         free = {self.shown[bit] for bit in flows.outcomes.free.tolist() if bit < len(self.shown)}
         depth = len(free) - len(self._reader.memory.coins)
         if depth > limits.max_split_bits:

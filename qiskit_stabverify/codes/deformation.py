@@ -22,7 +22,7 @@ from ..convert.quantum_info import to_qiskit_clifford, to_qiskit_paulis
 from ..convert.settings import Settings
 from ..convert.source import Source
 from ..equivalence.general_form import GeneralForm
-from ..program.gates import X, factors_of, inverted, onto_one_qubit
+from ..program.gates import factors_of, inverted, onto_one_qubit
 from ..simulation.flows import Flows
 from ..simulation.outcomes import OutcomeSpace
 from .action import LogicalAction
@@ -155,8 +155,7 @@ class CodeDeformation:
         observables = Paulis.stack(list(self._registers(measure_code).values()))
         qubits = range(circuit.num_qubits)
         for clbit, negative in enumerate(observables.signs().tolist()):
-            gates, qubit = onto_one_qubit(factors_of(observables, clbit))
-            gates += [(X, qubit, qubit)] * negative
+            gates, qubit = onto_one_qubit(factors_of(observables, clbit), bool(negative))
             append_gates(circuit, gates, qubits)
             circuit.measure(qubit, clbit)
             append_gates(circuit, inverted(gates), qubits)

@@ -16,7 +16,7 @@ from qiskit.quantum_info import Clifford, Operator, SparseObservable, SparsePaul
 from ..algebra.bits import BitMatrix
 from ..algebra.paulis import Paulis
 from ..kernel.interface import SWAP
-from ..program.gates import Gate, PauliColumns, X, factors_of, inverted, onto_one_qubit, synthesize
+from ..program.gates import Gate, PauliColumns, factors_of, inverted, onto_one_qubit, synthesize
 from . import unitaries
 from .declarations import with_declarations
 from .errors import Refusal
@@ -90,9 +90,7 @@ def _permutation(reader: Reader, operation: Any, call: Call) -> None:
 
 def _pauli_measurement(reader: Reader, operation: Any, call: Call) -> None:
     pauli = from_qiskit_paulis(operation.pauli())
-    gates, target = onto_one_qubit(factors_of(pauli, 0))
-    if pauli.signs()[0]:
-        gates.append((X, target, target))
+    gates, target = onto_one_qubit(factors_of(pauli, 0), bool(pauli.signs()[0]))
     _gates(reader, gates, call)
     reader.measure(call.site.qubits[target], call.clbits[0], call.site)
     _gates(reader, inverted(gates), call)

@@ -30,6 +30,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def unused_name(circuit: QuantumCircuit, name: str) -> str:
+    """Return a name, with underscores added until nothing in the circuit has it."""
+    taken = {register.name for register in (*circuit.qregs, *circuit.cregs)}
+    while name in taken or circuit.has_identifier(name):
+        name += "_"
+    return name
+
+
 def qubit_name(circuit: QuantumCircuit, index: int) -> str:
     """Name a qubit by its register."""
     return _bit_name(circuit, circuit.qubits[index]) or f"qubit {index}"

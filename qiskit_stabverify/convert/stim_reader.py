@@ -20,7 +20,6 @@ from ..program.gates import (
     Gate,
     PauliColumns,
     S,
-    X,
     inverted,
     merged,
     onto_one_qubit,
@@ -232,8 +231,8 @@ def _product(targets: Sequence[Any]) -> tuple[list[tuple[int, int]], bool]:
 def _measurement(factors: list[tuple[int, int]], negated: bool, undo: bool = True) -> list[Gate]:
     if not factors:
         return [(CONSTANT, negated, 0)]
-    gates, qubit = onto_one_qubit(factors)
-    gates = merged(gates + [(X, qubit, qubit)] * negated)
+    gates, qubit = onto_one_qubit(factors, negated)
+    gates = merged(gates)
     return [*gates, (MEASURE, qubit, 0), *(inverted(gates) if undo else ())]
 
 

@@ -11,6 +11,7 @@ from ..algebra.bipartite import BipartiteForm, bipartite_normal_form
 from ..algebra.bits import BitMatrix, complement
 from ..algebra.paulis import Paulis
 from ..convert.export import append_clifford, append_pauli
+from ..convert.names import unused_name
 from ..kernel.interface import Indices
 from ..program.gates import factors_of
 from ..simulation.flows import Flows
@@ -110,10 +111,8 @@ class FormParts:
         needs_spare = len(by_hidden_coin) or (writes and self.num_inner == width)
         ancillas = len(held) + bool(needs_spare)
         for size, name in ((width, "q"), (ancillas, "ancilla")):
-            while any(register.name == name for register in circuit.cregs):
-                name += "_"
             if size:
-                circuit.add_register(QuantumRegister(size, name))
+                circuit.add_register(QuantumRegister(size, unused_name(circuit, name)))
 
         append_clifford(circuit, self.normal.left.inverse(), range(num_inputs))
         for qubit, position in enumerate(self.outcomes.free[self.measured].tolist()):

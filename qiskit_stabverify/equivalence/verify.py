@@ -77,9 +77,9 @@ def verify(
         second = as_side(candidate, settings, "candidate", first.num_inputs, first.num_outputs)
     if initially_zero or counts_only:
         first, second = (
-            _readable(side).restricted(initially_zero, counts_only) for side in (first, second)
+            readable(side).restricted(initially_zero, counts_only) for side in (first, second)
         )
-    result = verify_sides(first, second, limits or stated_limits(_wires(first), _wires(second)))
+    result = verify_sides(first, second, limits or stated_limits(wires_of(first), wires_of(second)))
     unequal = result.verdict in (Verdict.DIFFERENT, Verdict.RELABELED)
     if unequal and isinstance(reference, QuantumCircuit) and reference.layout is not None:
         note = " The reference's layout was not applied; StabilizerCircuit.from_qiskit applies it."
@@ -126,7 +126,12 @@ def verify_sides(
     reference: Source | GeneralForm, candidate: Source | GeneralForm, limits: Limits
 ) -> VerificationResult:
     """Compare two sides whose wires are settled."""
-    _check_sizes(_wires(reference), _wires(candidate))
+    wires = wires_of(reference)
+    if mismatch := size_mismatch(wires, wires_of(candidate)):
+        also = ", which also applies the reference's layout" if wires.circuit.layout else ""
+        raise ValueError(
+            f"{mismatch} Say which qubits count with StabilizerCircuit.from_qiskit{also}."
+        )
     try:
         return _compare((reference, candidate), limits)
     except (UnsupportedCircuitError, MemoryError) as error:
@@ -144,7 +149,7 @@ def _compare(
         with blaming(role):
             program, snapped, _ = side.conversion
         if program is None:
-            return verify_by_cases(_readable(pair[0]), _readable(pair[1]), limits)
+            return verify_by_cases(readable(pair[0]), readable(pair[1]), limits)
         programs[role] = program
         deviation += snapped
     check_deviation(deviation)
@@ -169,28 +174,25 @@ def _compare(
     return VerificationResult(verdict, deviation, evidence)
 
 
-def _wires(side: Source | GeneralForm) -> Source:
+def wires_of(side: Source | GeneralForm) -> Source:
+    """Return what names a side's qubits and clbits."""
     return side._wires if isinstance(side, GeneralForm) else side
 
 
-def _readable(side: Source | GeneralForm) -> Source:
+def readable(side: Source | GeneralForm) -> Source:
+    """Return a side as a circuit, which can be restricted or read case by case."""
     if isinstance(side, Source):
         return side
     return replace(side._as_source(), settings=side._wires.settings)
 
 
-def _check_sizes(reference: Source, candidate: Source) -> None:
+def size_mismatch(reference: Source, candidate: Source) -> str | None:
+    """Say how the numbers of inputs or of outputs differ, if they do."""
     for noun, first, second in (
         ("input qubit", reference.inputs, candidate.inputs),
         ("output qubit", reference.outputs, candidate.outputs),
     ):
         if len(first) != len(second):
-            raise ValueError(
-                f"The reference has {counted(len(first), noun)}, but the candidate has "
-                f"{len(second):,}. Say which qubits count with StabilizerCircuit.from_qiskit"
-                + (
-                    ", which also applies the reference's layout."
-                    if reference.circuit.layout
-                    else "."
-                )
-            )
+            count = counted(len(first), noun)
+            return f"The reference has {count}, but the candidate has {len(second):,}."
+    return None

@@ -12,6 +12,7 @@ from qiskit.quantum_info import Pauli
 
 from ..algebra.paulis import Paulis
 from ..convert.export import append_gates, append_pauli
+from ..convert.names import unused_name
 from ..convert.quantum_info import to_qiskit_paulis
 from ..convert.source import Source
 from ..kernel.interface import Indices
@@ -125,10 +126,7 @@ class Witness:
 
 
 def _add_register(circuit: QuantumCircuit, bits: list[Clbit], name: str) -> None:
-    taken = {register.name for register in (*circuit.qregs, *circuit.cregs)}
-    while name in taken or circuit.has_identifier(name):
-        name += "_"
-    circuit.add_register(ClassicalRegister(name=name, bits=bits))
+    circuit.add_register(ClassicalRegister(name=unused_name(circuit, name), bits=bits))
 
 
 def _clear(circuit: QuantumCircuit, qubit: int, clbits: Sequence[object]) -> None:

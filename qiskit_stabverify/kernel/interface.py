@@ -39,6 +39,15 @@ CONSTANT: Final = 32  #: Record the value ``a``.
 XOR: Final = 33  #: Record the XOR of records ``a`` and ``b``.
 
 
+def last_uses(operations: Operations) -> Indices:
+    """Return, for each record, the last operation that reads it, or -1."""
+    codes, a, b, _ = operations.T
+    last = np.full(len(codes), -1)
+    for operands, readers in ((a, codes == XOR), (b, np.isin(codes, (XOR, IF_X, IF_Z)))):
+        np.maximum.at(last, operands[readers], np.flatnonzero(readers))
+    return last
+
+
 class Run(NamedTuple):
     """The action of a program for all outcomes at once, as ``C K``.
 

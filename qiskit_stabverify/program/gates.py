@@ -158,16 +158,21 @@ def synthesize(preimages: PauliColumns) -> list[Gate]:
     return merged(gates)
 
 
-def onto_one_qubit(axes: Iterable[tuple[int, int]]) -> tuple[list[Gate], int]:
+def onto_one_qubit(
+    axes: Iterable[tuple[int, int]], negated: bool = False
+) -> tuple[list[Gate], int]:
     """Return gates that turn a Pauli product into Z on one qubit, and that qubit.
 
     Args:
         axes: ``(qubit, axis)`` for each factor. There must be one at least.
+        negated: Whether the product has a minus sign.
     """
     factors = list(axes)
     target = factors[-1][0]
     turns = [(TO_Z[axis], q, q) for q, axis in factors if axis != 2]
-    return turns + [(CX, q, target) for q, _ in factors[:-1]], target
+    ladder = [(CX, q, target) for q, _ in factors[:-1]]
+    sign = [(X, target, target)] if negated else []
+    return turns + ladder + sign, target
 
 
 def factors_of(paulis: Paulis, row: int) -> list[tuple[int, int]]:

@@ -29,7 +29,7 @@ from ..kernel.interface import (
     Indices,
     Operations,
 )
-from .gates import Gate, X, inverted, onto_one_qubit
+from .gates import Gate, inverted, onto_one_qubit
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +93,7 @@ class Builder:
         """Measure a product of ``(qubit, axis)`` factors, and return the record."""
         if not factors:
             return self.append(CONSTANT, negate)
-        gates, qubit = onto_one_qubit(factors)
-        if negate:
-            gates.append((X, qubit, qubit))
+        gates, qubit = onto_one_qubit(factors, negate)
         self.gates(gates)
         record = self.append(MEASURE, qubit, -1)
         self.gates(inverted(gates))

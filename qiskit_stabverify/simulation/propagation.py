@@ -20,7 +20,19 @@ import numpy as np
 
 from ..algebra.bits import BitMatrix
 from ..algebra.integers import from_integers, to_integers
-from ..kernel.interface import CONSTANT, CX, IF_X, IF_Z, MEASURE, RESET, SWAP, XOR, Bits, Indices
+from ..kernel.interface import (
+    CONSTANT,
+    CX,
+    IF_X,
+    IF_Z,
+    MEASURE,
+    RESET,
+    SWAP,
+    XOR,
+    Bits,
+    Indices,
+    last_uses,
+)
 from ..program.gates import Y, move_frame
 from ..program.program import Program
 
@@ -52,9 +64,7 @@ class Propagation:
     def of(program: Program, num_clbits: int) -> Propagation:
         """Propagate the Paulis of a program that has no coins, and measures into ``num_clbits``."""
         codes, a, b, _ = program.operations.T
-        last_use = np.full(len(codes), -1)
-        for operands, readers in ((a, codes == XOR), (b, np.isin(codes, (XOR, IF_X, IF_Z)))):
-            np.maximum.at(last_use, operands[readers], np.flatnonzero(readers))
+        last_use = last_uses(program.operations)
         measurements = np.flatnonzero(codes == MEASURE)
         targets = b[measurements].astype(np.intp)
         last_write = np.full(num_clbits, -1)

@@ -18,7 +18,7 @@ from ..convert.names import counted
 from ..convert.settings import Definitions, Limits, whole_number
 from ..convert.snapshots import snapshot
 from ..equivalence.decision import Verdict
-from ..equivalence.result import Evidence, VerificationResult
+from ..equivalence.result import VerificationResult, undecided
 from ..transpiler.criteria import Criteria
 from ..transpiler.errors import VerificationError, VerificationWarning
 from ..transpiler.faulty_pass import trace
@@ -198,8 +198,7 @@ def _run(manager: PassManager, recipe: Recipe, criteria: Criteria) -> _Trial:
     except BaseException as error:
         if (ending := _ending_of(error)) is None:
             raise
-        evidence = Evidence(f"{type(error).__name__}: {str(error)[:_MAX_ERROR_TEXT]}")
-        result = VerificationResult(Verdict.UNDECIDED, 0.0, evidence)
+        result = undecided(f"{type(error).__name__}: {str(error)[:_MAX_ERROR_TEXT]}")
         return _Trial(recipe, ending, result, error=error)
     result = criteria.compare_output(criteria.as_written(circuit), compiled)
     if result.verdict is Verdict.UNDECIDED:

@@ -10,13 +10,12 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 
 from ..convert.errors import UnsupportedCircuitError
-from ..convert.names import counted
 from ..convert.settings import Definitions, Limits, Settings
 from ..convert.source import Source
 from ..equivalence.decision import Verdict
 from ..equivalence.general_form import GeneralForm
 from ..equivalence.result import Evidence, VerificationResult, undecided
-from ..equivalence.verify import verify_sides
+from ..equivalence.verify import size_mismatch, verify_sides, wires_of
 from .layouts import current_layout, placed
 
 
@@ -72,17 +71,8 @@ class Criteria:
 
     def compare(self, reference: Source | GeneralForm, candidate: Source) -> VerificationResult:
         """Compare restricted sides. A pass that loses a qubit is at fault, and not its user."""
-        wires = reference._wires if isinstance(reference, GeneralForm) else reference
-        for noun, first, second in (
-            ("input qubit", wires.inputs, candidate.inputs),
-            ("output qubit", wires.outputs, candidate.outputs),
-        ):
-            if len(first) != len(second):
-                reason = (
-                    f"The reference has {counted(len(first), noun)}, but the candidate has "
-                    f"{len(second):,}."
-                )
-                return VerificationResult(Verdict.DIFFERENT, 0.0, Evidence(reason))
+        if reason := size_mismatch(wires_of(reference), candidate):
+            return VerificationResult(Verdict.DIFFERENT, 0.0, Evidence(reason))
         return verify_sides(reference, candidate, self.settings.limits)
 
     def compare_output(self, reference: Source, output: QuantumCircuit) -> VerificationResult:

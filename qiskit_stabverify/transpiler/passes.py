@@ -17,7 +17,7 @@ from ..convert.source import Source, as_circuit, simulate_within
 from ..equivalence.decision import Verdict
 from ..equivalence.general_form import GeneralForm
 from ..equivalence.result import VerificationResult, undecided
-from ..equivalence.verify import Verifiable, as_side
+from ..equivalence.verify import Verifiable, as_side, readable, wires_of
 from .criteria import Criteria
 from .errors import VerificationError, VerificationWarning, circuit_text
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
@@ -199,7 +199,7 @@ class VerifyEquivalence(AlwaysRunPass):
         properties, criteria = self.property_set, self._criteria
         properties.update(dict.fromkeys((RESULT, REFERENCE_FORM, FORM)))
         whole, circuit = self._reference(), as_circuit(dag)
-        wires = whole._wires if isinstance(whole, GeneralForm) else whole
+        wires = wires_of(whole)
         width = max(len(wires.inputs), len(wires.outputs))
         applied = is_applied(dag, properties)
         in_effect = self._after_layout or applied is not False
@@ -303,11 +303,9 @@ def _virtual_width(dag: DAGCircuit, property_set: Any) -> int:
 
 
 def _restricted(side: Source | GeneralForm, criteria: Criteria) -> Source | GeneralForm:
-    if isinstance(side, GeneralForm):
-        if not (criteria.initially_zero or criteria.counts_only):
-            return side
-        side = side._as_source()
-    return criteria.restricted(side)
+    if criteria.initially_zero or criteria.counts_only:
+        return criteria.restricted(readable(side))
+    return side
 
 
 def _lazy_form(side: Source | GeneralForm | None) -> GeneralForm | None:

@@ -21,7 +21,7 @@ from qiskit.transpiler import PropertySet, TransformationPass
 from ..convert.errors import UnsupportedCircuitError
 from ..convert.instructions import CircuitReader
 from ..convert.memory import Case
-from ..convert.names import Site, counted
+from ..convert.names import Site, counted, unused_name
 from ..convert.reader import Call, Scope
 from ..convert.settings import Definitions, Limits, Settings
 from ..convert.source import Source, as_circuit
@@ -181,11 +181,8 @@ def _propagate(
 
 
 def _add_clbits(circuit: qc.QuantumCircuit, count: int) -> None:
-    name = "kept"
-    while any(register.name == name for register in (*circuit.qregs, *circuit.cregs)):
-        name += "_"
     if count and circuit.cregs:
-        circuit.add_register(qc.ClassicalRegister(count, name))
+        circuit.add_register(qc.ClassicalRegister(count, unused_name(circuit, "kept")))
     else:
         # Qiskit garbles the keys of counts when only some of the clbits are in registers.
         circuit.add_bits([qc.Clbit() for _ in range(count)])

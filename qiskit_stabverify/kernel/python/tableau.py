@@ -24,12 +24,12 @@ from ..interface import (
     MEASURE,
     RESET,
     SWAP,
-    XOR,
     Bits,
     Indices,
     Operations,
     Run,
     Words,
+    last_uses,
 )
 
 _CHUNK = 1 << 16
@@ -50,10 +50,7 @@ def run(
     Raises:
         MemoryError: If they would take more.
     """
-    last_use = np.full(len(operations), -1)
-    codes = operations[:, 0]
-    for column, readers in ((1, codes == XOR), (2, np.isin(codes, (XOR, IF_X, IF_Z)))):
-        np.maximum.at(last_use, operations[readers, column], np.flatnonzero(readers))
+    last_use = last_uses(operations)
     tableau = _Tableau(num_qubits, num_inputs, max_bytes)
     sources = dict.fromkeys(visible.tolist(), 0)
     records = tableau.records
