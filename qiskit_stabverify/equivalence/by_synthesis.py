@@ -185,7 +185,7 @@ def _judged(
         if assumed is None:
             bound = f", to within {result.deviation:.2g} radians" if not result else ""
             raise UnsupportedCircuitError(f"{text}{bound}.")
-        assumed.add(f"{text}.")
+        assumed.made.add(f"{text}.")
     if deviation:
         return _cancel(replace(written, deviation=written.deviation + deviation), candidate, limits)
     return result

@@ -123,13 +123,12 @@ def _pauli_evolution(reader: Reader, operation: Any, call: Call) -> None:
     angles: dict[str, Polynomial] = {}
     for label, coefficient in total.to_list():
         angles[label] = angles.get(label, Polynomial({})) + time * reader.angle(coefficient)
-    settings, width = reader.settings, len(call.site.qubits)
-    is_bound = all(map(_is_bound, angles.values()))
-    most = settings.exact_evolution_qubits
-    is_exact = most is not None and ((is_bound and width <= most) or not any(angles.values()))
-    assumed = None if is_exact else settings.assumed
-    if assumed is None:  # A formula keeps terms apart that cancel in the sum.
-        angles = {label: angle for label, angle in angles.items() if angle}
+    width = len(call.site.qubits) if any(angles.values()) else 0
+    fits = width <= reader.max_exponential_qubits and all(map(_is_bound, angles.values()))
+    assumed = reader.settings.assumed
+    if assumed is None or (fits and width <= assumed.exact_qubits):
+        # A formula keeps terms apart that cancel in the sum.
+        assumed, angles = None, {label: angle for label, angle in angles.items() if angle}
     if not angles:
         return
     terms = from_qiskit_paulis(list(angles))
@@ -137,9 +136,10 @@ def _pauli_evolution(reader: Reader, operation: Any, call: Call) -> None:
         for row, angle in enumerate(angles.values()):
             _rotate(reader, factors_of(terms, row), angle, call)
     elif assumed is not None:
-        assumed.add(AS_FORMULA)
+        assumed.made.add(AS_FORMULA)
+        assumed.widths.update([width] if fits else [])
         reader.read(operation.definition.data, reader.enter(operation.definition, call, False))
-    elif width > reader.max_exponential_qubits or not is_bound:
+    elif not fits:
         raise Refusal(
             f"has terms that do not commute, and unbound parameters or more than "
             f"{reader.max_exponential_qubits} qubits. {EXACT_EVOLUTION[:-1]}"

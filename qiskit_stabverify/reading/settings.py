@@ -56,21 +56,33 @@ class Limits:
                 raise ValueError(f"{name} must be a whole number, 0 or more, not {value!r}.")
 
 
+@dataclass(frozen=True, eq=False)
+class Assumptions:
+    """Leave to assume what Qiskit's defaults do, and a record of how that was used.
+
+    Attributes:
+        exact_qubits: An evolution is taken as its product formula, unless it can be read exactly
+            and has no more qubits than this. One whose terms sum to 0 counts as having none.
+        made: What was assumed, in sentences.
+        widths: The numbers of qubits of the formulas that could have been read exactly.
+    """
+
+    exact_qubits: int = -1
+    made: set[str] = field(default_factory=set)
+    widths: set[int] = field(default_factory=set)
+
+
 @dataclass(frozen=True)
 class Settings:
     """Everything but the circuit that a conversion depends on.
 
-    If ``assumed`` is a set, a reader may assume what Qiskit's defaults do, and says so there.
-    It then takes an evolution as its product formula, unless ``exact_evolution_qubits`` is given,
-    and it is bound and on no more qubits than that, or its terms sum to 0.
     ``synthesizers`` are the ``HighLevelSynthesis`` passes that are known to have made the circuit.
     """
 
     tolerance: float = 1e-7
     limits: Limits = Limits()
     definitions: Definitions = field(default_factory=dict)
-    assumed: set[str] | None = None
-    exact_evolution_qubits: int | None = None
+    assumed: Assumptions | None = None
     synthesizers: Sequence[Any] = field(default=(), compare=False)
 
     @staticmethod

@@ -32,6 +32,10 @@ from .shrinking import shrink
 #: How a trial can end, from the most alarming to the least.
 _ENDINGS: Final = ("miscompiled", "panicked", "raised", "undecided", "refused", "equivalent")
 _LEAST_VERIFIED_SHARE: Final = 0.25
+_NO_PASS: Final = (
+    "No single pass is shown to be at fault: one may have taken an evolution as the exponential, "
+    "and another as its product formula."
+)
 _MAX_ERROR_TEXT: Final = 300
 
 
@@ -214,6 +218,9 @@ def run_trial(manager: PassManager, recipe: Recipe, criteria: Criteria) -> Trial
         return Trial(recipe, ending, result, error=error)
     baseline = Baseline(criteria.as_written(circuit), criteria)
     result = baseline.judge_output(compiled, circuit.num_qubits).result
+    differs = result.verdict is not Verdict.UNDECIDED and not criteria.accepts(result)
+    if differs and baseline.is_ambiguous and _guilty_pass(manager, circuit, criteria) is None:
+        result = undecided(f"{result.reason} {_NO_PASS}")
     if result.verdict is Verdict.UNDECIDED:
         return Trial(recipe, "undecided", result, compiled)
     ending = "equivalent" if criteria.accepts(result) else "miscompiled"
@@ -239,15 +246,19 @@ def _failure(
     manager: PassManager, trial: Trial, criteria: Criteria, counts: Counter[str]
 ) -> FuzzFailure:
     circuit = trial.recipe.build()
+    # An unseeded pass may fail in another way this time. The finding stands without a name.
+    name = _guilty_pass(manager, circuit, criteria)
+    return FuzzFailure(circuit, trial.compiled, trial.result, name, counts, trial.recipe.code())
+
+
+def _guilty_pass(manager: PassManager, circuit: QuantumCircuit, criteria: Criteria) -> str | None:
     try:
         fault, _ = trace(manager, circuit, criteria)
     except BaseException as error:
-        # An unseeded pass may fail in another way this time. The finding stands without a name.
         if _ending_of(error) is None:
             raise
-        fault = None
-    name = fault.name if fault is not None and fault.guilty else None
-    return FuzzFailure(circuit, trial.compiled, trial.result, name, counts, trial.recipe.code())
+        return None
+    return fault.name if fault is not None and fault.guilty else None
 
 
 def _counts_text(counts: Mapping[str, int]) -> str:

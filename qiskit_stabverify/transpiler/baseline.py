@@ -9,26 +9,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from qiskit.circuit import QuantumCircuit
 
-from ..circuits.side import Side
 from ..circuits.source import Source
 from ..equivalence.decision import Verdict
-from ..equivalence.result import VerificationResult, approximately, undecided
+from ..equivalence.result import undecided
 from ..reading.errors import UnsupportedCircuitError
 from .criteria import Criteria
 from .layouts import placed
+from .readings import Judgement, Readings
 
 _FROM_ZERO: Final = "A synthesis is right only when all qubits start in zero, as its pass was told."
-
-
-class Judgement(NamedTuple):
-    """A result, and what it took for granted."""
-
-    result: VerificationResult
-    provisos: tuple[str, ...] = ()
+_AS_EXPONENTIALS: Final = (
+    "That is with each evolution taken as its product formula. With the exponentials, which a pass "
+    "may also use, there is no verdict."
+)
 
 
 class Baseline:
@@ -39,10 +36,7 @@ class Baseline:
     """
 
     def __init__(self, source: Source, criteria: Criteria) -> None:
-        self._exact, self._criteria = source, criteria
-        self._assumed: set[str] = set()
-        self._settings = replace(criteria.settings, assumed=self._assumed)
-        self._lenient = replace(source, settings=self._settings)
+        self._source, self._criteria, self._readings = source, criteria, Readings(source, criteria)
         self.is_ambiguous = False
 
     def judge(self, candidate: Source, synthesizers: Sequence[Any] = ()) -> Judgement:
@@ -52,27 +46,21 @@ class Baseline:
             candidate: The circuit, with the wires that count.
             synthesizers: The ``HighLevelSynthesis`` passes that are known to have made it.
         """
-        criteria = self._criteria
-        lenient = replace(candidate, settings=replace(self._settings, synthesizers=synthesizers))
-        result, provisos = criteria.compare(Side(self._lenient), lenient), []
+        criteria, judgement = self._criteria, self._readings.judge(candidate, synthesizers)
+        result = judgement.result
         # A right synthesis on borrowed qubits is undecided, and a wrong one may well differ.
-        is_open = result.verdict is Verdict.UNDECIDED and not self.is_near(result)
-        if is_open and any(own.qubits_initially_zero for own in synthesizers):
+        is_unsettled = result.verdict is Verdict.UNDECIDED and not criteria.is_near(result)
+        if is_unsettled and any(own.qubits_initially_zero for own in synthesizers):
             zero = replace(criteria, initially_zero=True)
-            from_zero = zero.compare(Side(zero.restricted(self._lenient)), zero.restricted(lenient))
-            if self.is_near(from_zero):
-                result, provisos = from_zero, [_FROM_ZERO]
-        provisos += sorted(self._assumed)
-        self.is_ambiguous |= bool(provisos)
-        if self.is_near(result) or not self._assumed:
-            return Judgement(result, tuple(provisos))
-        exact = criteria.compare(Side(self._exact), candidate)
-        differs = exact.verdict is not Verdict.UNDECIDED and not criteria.accepts(exact)
-        return Judgement(result if differs else exact)
-
-    def is_near(self, result: VerificationResult) -> bool:
-        """Tell whether a result passes, or would if approximation were allowed."""
-        return self._criteria.accepts(approximately(result))
+            readings = Readings(zero.restricted(self._source), zero)
+            from_zero = readings.judge(zero.restricted(candidate), synthesizers)
+            if criteria.is_near(from_zero.result):
+                judgement = from_zero._replace(provisos=from_zero.provisos | {_FROM_ZERO})
+        self.is_ambiguous |= bool(judgement.provisos) or self._readings.has_evolutions
+        if judgement.is_open and not is_unsettled:
+            doubt = undecided(f"{result.reason} {_AS_EXPONENTIALS}")
+            return Judgement(replace(doubt, location=result.location))
+        return judgement
 
     def judge_output(self, output: QuantumCircuit, width: int) -> Judgement:
         """Compare the circuit that a pipeline returned for ``width`` qubits with this one."""

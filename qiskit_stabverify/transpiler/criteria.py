@@ -47,6 +47,14 @@ class Criteria:
         """Tell whether a result passes."""
         return bool(result) or (self.allow_relabeled and result.verdict is Verdict.RELABELED)
 
+    def is_near(self, result: VerificationResult) -> bool:
+        """Tell whether a result passes, or would if approximation were allowed."""
+        return self.accepts(approximately(result))
+
+    def eased(self, result: VerificationResult) -> VerificationResult:
+        """Return a result with approximation allowed, if it is."""
+        return approximately(result) if self.allow_approximate else result
+
     def restricted(self, source: Source) -> Source:
         """Return a source with only the wires that count. Keep it: it caches its conversion."""
         return source.restricted(self.initially_zero, self.counts_only)
@@ -75,5 +83,4 @@ class Criteria:
         """Compare restricted sides. A pass that loses a qubit is at fault, and not its user."""
         if reason := size_mismatch(reference.wires, candidate):
             return VerificationResult(Verdict.DIFFERENT, 0.0, Evidence(reason))
-        result = verify_sides(reference, Side(candidate), self.settings.limits)
-        return approximately(result) if self.allow_approximate else result
+        return self.eased(verify_sides(reference, Side(candidate), self.settings.limits))

@@ -29,11 +29,12 @@ from ..equivalence.result import Evidence, VerificationResult, undecided
 from ..reading.errors import UnsupportedCircuitError
 from ..reading.names import Site, shortened, site_text
 from ..reading.settings import Definitions, Limits
-from .baseline import Baseline, Judgement
+from .baseline import Baseline
 from .criteria import Criteria
 from .errors import VerificationWarning
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
 from .passes import MUTED
+from .readings import Judgement
 from .wrapping import Pipeline, tasks_of
 
 _SILENT_TASK = "A task that makes no callback"
@@ -250,7 +251,7 @@ class _Search:
         attempts = []
         for applied in self._readings(pass_, dag, property_set):
             attempts.append((*self._judge(pass_, circuit, dag, property_set, applied), applied))
-            if self._baseline.is_near(attempts[-1][1]):
+            if self._criteria.is_near(attempts[-1][1]):
                 del attempts[:-1]
                 break
         state, result, applied = attempts[0]
@@ -280,7 +281,7 @@ class _Search:
             return None if self._approximation is None else self._approximation.as_fault()
         if self.suspect.result.verdict is Verdict.UNDECIDED:
             result = self._first.judge(self._criteria.as_written(self._input.circuit)).result
-            if not self._first.is_near(result):
+            if not self._criteria.is_near(result):
                 return Step(_INPUT, 0, self._input, self._input, result).as_fault()
         return self.suspect.as_fault()
 
@@ -299,7 +300,7 @@ class _Search:
 
     def _noted(self, judgement: Judgement) -> VerificationResult:
         self._provisos.update(
-            judgement.provisos if self._baseline.is_near(judgement.result) else ()
+            judgement.provisos if self._criteria.is_near(judgement.result) else ()
         )
         return judgement.result
 
@@ -340,14 +341,14 @@ class _Search:
             synthesizers = [pass_] if isinstance(pass_, HighLevelSynthesis) else []
             self._judged = source, self._baseline.judge(source, synthesizers)
         result = self._noted(self._judged[1])
-        if self._baseline.is_ambiguous and self._baseline.is_near(result):
+        if self._baseline.is_ambiguous and self._criteria.is_near(result):
             # The next pass may read an evolution otherwise, and must be judged on its own.
             self._baseline = Baseline(source, criteria)
         return state, result
 
     def _record(self, step: Step) -> bool:
         """Take note of a step, and tell whether it ends the search."""
-        if self._baseline.is_near(step.result):
+        if self._criteria.is_near(step.result):
             if not self._criteria.accepts(step.result):
                 self._approximation = self._approximation or step
             elif self._baseline is self._first:

@@ -19,11 +19,11 @@ from ..equivalence.result import VerificationResult, is_approximate, undecided
 from ..equivalence.sides import Verifiable, as_side
 from ..forms.general_form import GeneralForm, simulated
 from ..reading.errors import UnsupportedCircuitError
-from ..reading.library import AS_FORMULA
 from ..reading.settings import Definitions, Limits, Settings
 from .criteria import Criteria
 from .errors import VerificationError, VerificationWarning, circuit_text
 from .layouts import NEVER_APPLIED, current_layout, is_applied, placed
+from .readings import Judgement, Readings
 
 OnUndecided = Literal["raise", "warn", "ignore"]
 
@@ -33,6 +33,8 @@ REFERENCE_FORM: Final = "stabverify_reference_form"
 FORM: Final = "general_form"
 #: The reference with its wires, and with its conversion once that is made.
 _RECORDED: Final = "_stabverify_recorded"
+#: The circuit after the init stage, if it still holds evolutions.
+_WAYPOINT: Final = "_stabverify_waypoint"
 #: Set by a caller that judges the circuit itself, so that the passes neither raise nor warn.
 MUTED: Final = "_stabverify_muted"
 
@@ -70,12 +72,15 @@ class RecordReference(AlwaysRunPass):
 
     def run(self, dag: DAGCircuit) -> None:
         """Record the circuit."""
+        if self._slot == _WAYPOINT and "PauliEvolution" not in dag.count_ops():
+            return
         circuit = snapshot(dag)
         applied = is_applied(dag, self.property_set) is not False
         layout = current_layout(dag, self.property_set, applied)
         source = placed(circuit, layout, _virtual_width(dag, self.property_set), Settings())
-        self.property_set[REFERENCE] = circuit
-        self.property_set[_RECORDED] = self.property_set[self._slot] = source
+        self.property_set[self._slot] = source
+        if self._slot != _WAYPOINT:
+            self.property_set[REFERENCE], self.property_set[_RECORDED] = circuit, source
 
 
 class ComputeGeneralForm(AlwaysRunPass):
@@ -201,69 +206,56 @@ class VerifyEquivalence(AlwaysRunPass):
         """Verify the circuit."""
         properties, criteria = self.property_set, self._criteria
         properties.update(dict.fromkeys((RESULT, REFERENCE_FORM, FORM)))
-        assumed: set[str] = set()
         settings = replace(criteria.settings, synthesizers=self._synthesizers)
-        if self._lenient:
-            settings = replace(settings, assumed=assumed)
-            criteria = replace(criteria, allow_approximate=True)
-        criteria = replace(criteria, settings=settings)
+        approximate = criteria.allow_approximate or self._lenient
+        criteria = replace(criteria, settings=settings, allow_approximate=approximate)
         whole, circuit = self._reference(settings), as_circuit(dag)
         wires = whole.wires
         width = max(len(wires.inputs), len(wires.outputs))
         applied = is_applied(dag, properties)
         in_effect = self._after_layout or applied is not False
 
-        def check_as(whole: Side, criteria: Criteria, applied: bool) -> _Check:
+        def check(criteria: Criteria, applied: bool) -> Judgement:
             try:
                 candidate = criteria.source(circuit, dag, properties, applied, width)
             except UnsupportedCircuitError as error:
-                return undecided(error), None, None
+                return Judgement(undecided(error))
             reference = whole.restricted(criteria.initially_zero, criteria.counts_only)
-            return criteria.compare(reference, candidate), reference, Side(candidate)
+            if not self._lenient:
+                sides = reference, Side(candidate)
+                return Judgement(criteria.compare(reference, candidate), sides=sides)
+            halfway = properties[_WAYPOINT] and criteria.restricted(properties[_WAYPOINT])
+            readings = Readings(reference.wires, criteria)
+            return readings.judge_through(halfway, candidate, self._synthesizers)
 
-        def check(criteria: Criteria, applied: bool) -> _Check:
-            first = check_as(whole, criteria, applied)
-            if AS_FORMULA not in assumed or criteria.accepts(first[0]):
-                return first
-            # Qiskit takes an evolution exactly when it drops it, or merges it into a small block.
-            for most in 0, 2:
-                others: set[str] = set()
-                exact = replace(settings, assumed=others, exact_evolution_qubits=most)
-                other = check_as(self._reference(exact), replace(criteria, settings=exact), applied)
-                if criteria.accepts(other[0]):
-                    assumed.clear()
-                    assumed.update(others)
-                    return other
-            return first
-
-        result = self._store(check(criteria, in_effect))
+        judgement = check(criteria, in_effect)
+        result = self._store(judgement)
         if properties[MUTED]:
             return
         name = dag.name if self._given is not None else wires.circuit.name
         if criteria.accepts(result):
-            self._warn(name, result, assumed)
+            self._warn(name, judgement)
             return
-        report = str(result)
+        report = "\n".join([str(result), *sorted(judgement.provisos)])
         if self._allow_from_zero and not criteria.initially_zero:
             from_zero = check(replace(criteria, initially_zero=True), in_effect)
-            if from_zero[0]:
-                self._warn(name, self._store(from_zero), assumed, report)
+            if from_zero.result:
+                self._store(from_zero)
+                self._warn(name, from_zero, str(result))
                 return
         if result.verdict is Verdict.UNDECIDED:
             report_undecided(result, name, self._on_undecided)
             return
-        if in_effect and not applied and criteria.accepts(check(criteria, False)[0]):
+        if in_effect and not applied and criteria.accepts(check(criteria, False).result):
             advice = NEVER_APPLIED
         else:
             advice = "To name the pass, call find_faulty_pass(pass_manager, circuit)."
         message = f"{circuit_text(name)} is not equivalent to its reference.\n{report}\n{advice}"
         raise VerificationError(message, result)
 
-    def _warn(
-        self, name: str, result: VerificationResult, assumed: set[str], report: str = ""
-    ) -> None:
+    def _warn(self, name: str, judgement: Judgement, report: str = "") -> None:
         """Say in one warning what a proof assumed. ``report`` is the verdict on all inputs."""
-        parts = sorted(assumed)
+        result, parts = judgement.result, sorted(judgement.provisos)
         if self._lenient and is_approximate(result):
             bound = f"{result.deviation:.2g}"
             parts.insert(0, f"Qiskit approximated it, by at most {bound} in the diamond norm.")
@@ -293,15 +285,19 @@ class VerifyEquivalence(AlwaysRunPass):
             )
         return as_side(shown, settings, "reference")
 
-    def _store(self, check: _Check) -> VerificationResult:
-        result, reference, candidate = check
+    def _store(self, judgement: Judgement) -> VerificationResult:
+        result, (reference, candidate) = judgement.result, judgement.sides or (None, None)
         self.property_set[RESULT] = result
         self.property_set[REFERENCE_FORM] = _lazy_form(reference)
         self.property_set[FORM] = _lazy_form(candidate)
         return result
 
 
-_Check = tuple[VerificationResult, Side | None, Side | None]
+def waypoint() -> RecordReference:
+    """Return a pass that records a circuit with evolutions, for a final check to go through."""
+    record = RecordReference()
+    record._slot = _WAYPOINT  # noqa: SLF001
+    return record
 
 
 def final_check(

@@ -1,4 +1,4 @@
-"""The stage plugins named ``stabverify``. Each runs Qiskit's own stage, and adds one pass.
+"""The stage plugins named ``stabverify``. Each runs Qiskit's own stage, and adds to it.
 
 Qiskit imports this module on every ``transpile()``, whether or not it is used. So the rest of the
 package is imported only inside the methods.
@@ -30,7 +30,7 @@ class InitPlugin(PassManagerStagePlugin):  # type: ignore[misc]
     ) -> PassManager:
         """Return the stage."""
         from .errors import VerificationWarning
-        from .passes import RecordReference
+        from .passes import RecordReference, waypoint
 
         config = pass_manager_config
         if config.optimization_method != _NAME and config.scheduling_method not in _SCHEDULING:
@@ -42,7 +42,7 @@ class InitPlugin(PassManagerStagePlugin):  # type: ignore[misc]
                 stacklevel=2,
             )
         own = _own_stage("init", "default", config, optimization_level)
-        return PassManager([*_control_flow_check(config), RecordReference(), *own])
+        return PassManager([*_control_flow_check(config), RecordReference(), *own, waypoint()])
 
 
 class OptimizationPlugin(PassManagerStagePlugin):  # type: ignore[misc]

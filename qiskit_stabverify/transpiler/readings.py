@@ -1,0 +1,96 @@
+"""Comparing circuits on each reading that Qiskit may have given to their evolutions.
+
+A pass builds an evolution as its product formula, or takes it as the exponential, or leaves it
+alone. Qiskit takes the narrow ones exactly, if any, so each width gives one reading. A pipeline may
+also merge exponentials and build the formula of the result. That is followed in two steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..circuits.side import Side
+from ..circuits.source import Source
+from ..equivalence import by_rotations
+from ..equivalence.decision import Verdict
+from ..equivalence.result import VerificationResult, approximately, is_approximate
+from ..reading.library import AS_FORMULA
+from ..reading.settings import Assumptions
+from ..rotations.matching import Loss
+from .criteria import Criteria
+
+
+class Judgement(NamedTuple):
+    """A result, what it took for granted, and the reference and the candidate as they were read.
+
+    Attributes:
+        is_open: Whether it failed, and some reading of the evolutions is not known to fail too.
+    """
+
+    result: VerificationResult
+    provisos: frozenset[str] = frozenset()
+    sides: tuple[Side, Side] | None = None
+    is_open: bool = False
+
+
+class Readings:
+    """A reference with the wires that count. Each of its readings is converted once."""
+
+    def __init__(self, reference: Source, criteria: Criteria) -> None:
+        self._reference, self._criteria = reference, criteria
+        self._readings: dict[int, tuple[Side, Assumptions]] = {}
+
+    @property
+    def has_evolutions(self) -> bool:
+        """Whether a comparison has met an evolution whose formula is not its exponential."""
+        return any(AS_FORMULA in assumed.made for _, assumed in self._readings.values())
+
+    def judge(self, candidate: Source, synthesizers: Sequence[Any] = ()) -> Judgement:
+        """Return the first judgement that is near enough, or else the one with formulas alone.
+
+        Args:
+            candidate: The circuit, with the wires that count.
+            synthesizers: The ``HighLevelSynthesis`` passes that are known to have made it.
+        """
+        failures = []
+        for judgement in self._judgements(candidate, synthesizers):
+            if self._criteria.is_near(judgement.result):
+                return judgement
+            failures.append(judgement)
+        verdicts = {own.result.verdict for own in failures}
+        is_open = AS_FORMULA in failures[-1].provisos or Verdict.UNDECIDED in verdicts
+        return failures[0]._replace(is_open=is_open)
+
+    def judge_through(
+        self, waypoint: Source | None, candidate: Source, synthesizers: Sequence[Any]
+    ) -> Judgement:
+        """Do the same, or else compare each circuit with one that the pipeline held in between."""
+        direct, criteria = self.judge(candidate, synthesizers), self._criteria
+        if waypoint is None or criteria.is_near(direct.result) or AS_FORMULA not in direct.provisos:
+            return direct
+        steps = []
+        for readings, end in (self, waypoint), (Readings(waypoint, criteria), candidate):
+            steps.append(readings.judge(end, synthesizers))
+            if not criteria.is_near(steps[-1].result):
+                return direct
+        loss = Loss()
+        for result in (approximately(step.result) for step in steps):
+            own = result.deviation
+            loss = loss.plus(Loss(dropped=own) if is_approximate(result) else Loss(snapped=own))
+        result = criteria.eased(by_rotations.proved((self._reference, candidate), loss))
+        return Judgement(result, steps[0].provisos | steps[1].provisos, direct.sides)
+
+    def _judgements(self, candidate: Source, synthesizers: Sequence[Any]) -> Iterator[Judgement]:
+        most: int | None = -1
+        while most is not None:
+            if most not in self._readings:
+                settings = replace(self._criteria.settings, assumed=(assumed := Assumptions(most)))
+                self._readings[most] = Side(replace(self._reference, settings=settings)), assumed
+            reference, assumed = self._readings[most]
+            settings = replace(reference.wires.settings, synthesizers=synthesizers)
+            read = replace(candidate, settings=settings)
+            result = self._criteria.compare(reference, read)
+            yield Judgement(result, frozenset(assumed.made), (reference, Side(read)))
+            most = min(assumed.widths, default=None)
