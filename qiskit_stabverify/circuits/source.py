@@ -59,6 +59,8 @@ class Source:
     deviation: float = 0.0
     #: The qubits that were inputs before they were set to zero, in their order.
     zeroed: Sequence[int] = ()
+    #: If the circuit is a rewriting: the one that was given, and each instruction's place in it.
+    rewrites: tuple[QuantumCircuit, Sequence[int]] | None = None
     #: The conversion, or why there is none, if that is known. ``replace`` leaves it behind.
     converted: InitVar[Conversion | str | None] = None
     _conversions: list[Conversion | str] = field(init=False, default_factory=list)
@@ -125,7 +127,13 @@ class Source:
         """
         circuit = snapshot(self.circuit) if instructions else self.circuit.copy_empty_like()
         circuit.metadata = {}
-        return replace(self, circuit=circuit, settings=Settings())
+        return replace(self, circuit=circuit, settings=Settings(), rewrites=None)
+
+    def position(self, origin: int) -> int | None:
+        """Return where an operation comes from in the circuit that was given, if anywhere."""
+        if origin < 0:
+            return None
+        return origin if self.rewrites is None else self.rewrites[1][origin]
 
     def read(self, case: Case) -> tuple[CircuitReader, Indices]:
         """Read the circuit in one case, and return the reader and the visible records.

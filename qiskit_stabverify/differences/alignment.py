@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count
 from typing import NamedTuple
 
-from ..kernel.interface import MEASURE, SWAP
-from ..program.general import GeneralProgram
+import numpy as np
+
+from ..kernel.interface import MEASURE, SWAP, Operations, Tape
+from ..program.general import Body, GeneralProgram
 from ..program.logic import ONE, Value
 from .pauli_sums import PauliSum, pauli_of
-from .runs import Operation, Run, runs_of
+from .runs import runs_of
 from .steps import OutOfReach
 
 
@@ -19,19 +21,27 @@ class Alignment(NamedTuple):
 
     Attributes:
         reference: Its gates, and then swaps that take its outputs to the candidate's.
-        candidate: Its runs.
+        candidate: Its gates.
+        offsets: Where each of its runs starts, and where the last ends.
         names: The candidate's own name for each qubit.
         zeros: The qubits that start in zero.
         free: The qubits that both keep, and that neither measures.
         observables: What each circuit's outputs and clbits show, as it is before the measurements.
     """
 
-    reference: list[Operation]
-    candidate: list[Run]
+    reference: Tape
+    candidate: Tape
+    offsets: list[int]
     names: list[int]
     zeros: set[int]
     free: set[int]
     observables: list[tuple[PauliSum, PauliSum]]
+
+
+def is_unitary_until_measured(program: GeneralProgram) -> bool:
+    """Tell quickly whether it may be so: it has no reset, block, parameter or conditioned gate."""
+    stops = program.body.stops
+    return all(code == MEASURE for _, code, *_ in stops) and not any(program.symbols)
 
 
 def aligned(reference: GeneralProgram, candidate: GeneralProgram) -> Alignment:
@@ -40,11 +50,12 @@ def aligned(reference: GeneralProgram, candidate: GeneralProgram) -> Alignment:
     Raises:
         OutOfReach: If either has more than bound gates and last measurements.
     """
-    (first, first_atoms), (second, second_atoms) = map(_unitary_part, (reference, candidate))
+    first, _, first_atoms = _unitary_part(reference)
+    second, offsets, second_atoms = _unitary_part(candidate)
     start = dict(zip(reference.inputs, candidate.inputs))
     start.update(zip(reference.zeros, chain(candidate.zeros, count(-1, -1))))
-    active = {start[q] for q in chain(first_atoms.values(), *(run.qubits for run in first))}
-    active.update(second_atoms.values(), *(run.qubits for run in second))
+    active = {start[q] for q in chain(first_atoms.values(), first.qubits([]))}
+    active.update(second_atoms.values(), second.qubits([]))
     ends = [(start[own], end) for own, end in zip(reference.outputs, candidate.outputs)]
     ends = [(own, end) for own, end in ends if own != end or own in active]
     names = sorted(active.union(*ends))
@@ -57,11 +68,11 @@ def aligned(reference: GeneralProgram, candidate: GeneralProgram) -> Alignment:
     for atom in first_atoms.keys() & second_atoms.keys():
         if (own := places[first_atoms[atom]]) not in goals.values():
             goals.setdefault(number[second_atoms[atom]], own)
-    gates = [operation for run in _renamed(first, places) for operation in run.operations]
+    swaps = []
     where, holds = list(range(len(names))), list(range(len(names)))
     for end, own in goals.items():
         if (now := where[own]) != end:
-            gates.append(Operation(SWAP, now, end, -1))
+            swaps.append((SWAP, now, end, -1))
             where[holds[end]], where[own] = now, end
             holds[now], holds[end] = holds[end], own
 
@@ -69,9 +80,12 @@ def aligned(reference: GeneralProgram, candidate: GeneralProgram) -> Alignment:
         {atom: where[places[qubit]] for atom, qubit in first_atoms.items()},
         {atom: number[qubit] for atom, qubit in second_atoms.items()},
     )
+    gates = np.concatenate([_renamed(first, places), np.array(swaps, np.int32).reshape(-1, 4)])
+    same = {qubit: qubit for qubit in range(len(names))}
     return Alignment(
-        gates,
-        _renamed(second, number),
+        reference.tape(Body(gates), same),
+        candidate.tape(Body(_renamed(second, number)), same),
+        offsets,
         names,
         set(range(len(names))).difference(number.get(name) for name in candidate.inputs),
         kept.difference(*(own.values() for own in measured)),
@@ -81,32 +95,31 @@ def aligned(reference: GeneralProgram, candidate: GeneralProgram) -> Alignment:
     )
 
 
-def _unitary_part(program: GeneralProgram) -> tuple[list[Run], dict[int, int]]:
-    """Return the runs that can bear on an output or a clbit, and the qubit of each atom."""
-    live, busy = set(program.outputs), set[int]()
-    runs, atoms = [], {}
-    for run in reversed(runs_of(program, program.body)):
-        first = run.operations[0]
-        if first.code == MEASURE and first.a not in busy:
-            atoms[first.b] = first.a
-            live.add(first.a)
-        elif not first.is_gate:
-            raise OutOfReach
-        elif not live.isdisjoint(run.qubits):
-            runs.append(run)
-            live.update(run.qubits)
-            busy.update(run.qubits)
-    return runs[::-1], atoms
+def _unitary_part(program: GeneralProgram) -> tuple[Body, list[int], dict[int, int]]:
+    """Return the runs that bear on an output or a clbit, their offsets, and each atom's qubit."""
+    live, busy, atoms = set(program.outputs), set[int](), {}
+    runs = runs_of(program, program.body)
+    kept = np.zeros(len(runs.qubits), bool)
+    for run, qubits in reversed(list(enumerate(runs.qubits))):
+        if run in runs.others:
+            code, qubit, atom, _ = runs.rows[runs.offsets[run]].tolist()
+            if code != MEASURE or qubit in busy:
+                raise OutOfReach
+            atoms[atom] = qubit
+            live.add(qubit)
+        elif not live.isdisjoint(qubits):
+            kept[run] = True
+            live.update(qubits)
+            busy.update(qubits)
+    lengths = np.diff(runs.offsets).astype(np.intp)
+    return Body(runs.rows[np.repeat(kept, lengths)]), [0, *lengths[kept].cumsum().tolist()], atoms
 
 
-def _renamed(runs: Sequence[Run], names: Mapping[int, int]) -> list[Run]:
-    return [
-        Run(
-            tuple(names[qubit] for qubit in qubits),
-            [Operation(own[0], names[own[1]], names[own[2]], *own[3:]) for own in operations],
-        )
-        for qubits, operations in runs
-    ]
+def _renamed(gates: Body, names: Mapping[int, int]) -> Operations:
+    rows = gates.operations.copy()
+    qubits, places = np.unique(rows[:, 1:3].ravel(), return_inverse=True)
+    rows[:, 1:3] = np.array([names[q] for q in qubits.tolist()], np.int32)[places].reshape(-1, 2)
+    return rows
 
 
 def _observables(

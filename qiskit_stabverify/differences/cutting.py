@@ -15,17 +15,21 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate
 from typing import Final, NamedTuple
 
-from ..rotations.matching import Budget, Strategy
+import numpy as np
+
+from ..program.general import inverse_tape
+from ..rotations.attempts import Budget, Strategy
 from .alignment import Alignment
 from .branching import Meter
-from .leftovers import Leftover, Quotient, inverse, tape_of
+from .leftovers import QUBITS_PER_FACTOR, Leftover, Quotient, tape_of
 from .pauli_sums import Propagation, TooManyTerms, distance
 from .steps import OutOfReach
 
 _MAX_TERMS: Final = 2048
+#: A Pauli on this many qubits takes twice as long as one on few.
+_WIDE: Final = 1024
 #: A leftover that moves no more observables than two qubits have is not worth another cut.
 _FEW_OBSERVABLES: Final = 4
 
@@ -63,23 +67,24 @@ class Cutter:
 
     def __init__(self, pair: Alignment, strategy: Strategy, budget: Budget, work: int) -> None:
         self._pair, self._strategy, self._budget = pair, strategy, budget
-        self._propagation = Propagation(_MAX_TERMS, work)
+        self._propagation = Propagation(_MAX_TERMS, work // (1 + len(pair.names) // _WIDE))
         self._meter = Meter(1, 2 * work)
-        self._width = width = len(pair.names)
-        runs = pair.candidate
-        # A gate's origin is the number of its run.
-        gates = [own._replace(origin=at) for at, run in enumerate(runs) for own in run.operations]
-        self._gates, self._offsets = gates, [0, *accumulate(len(run.operations) for run in runs)]
-        self._forwards = tape_of(pair.reference, width), tape_of(gates, width)
-        self._backwards = tape_of(inverse(pair.reference), width), tape_of(inverse(gates), width)
-        starts = (at for at, run in enumerate(runs) if not pair.zeros.isdisjoint(run.qubits))
-        stops = (at + 1 for at, run in enumerate(runs) if not pair.free.issuperset(run.qubits))
-        self._latest_start, self._earliest_stop = next(starts, len(runs)), max(stops, default=0)
+        self._width, self._offsets = len(pair.names), pair.offsets
+        size, rows = len(pair.offsets) - 1, pair.candidate.operations.copy()
+        rows[:, 3] = np.repeat(np.arange(size), np.diff(pair.offsets))  # The number of its run.
+        self._forwards = pair.reference, pair.candidate._replace(operations=rows)
+        self._backwards = inverse_tape(self._forwards[0]), inverse_tape(self._forwards[1])
+        starts = rows[np.isin(rows[:, 1:3], list(pair.zeros)).any(axis=1), 3]
+        stops = rows[~np.isin(rows[:, 1:3], list(pair.free)).all(axis=1), 3] + 1
+        self._latest_start = int(starts.min(initial=size))
+        self._earliest_stop = int(stops.max(initial=0))
 
     def best(self, margin: float) -> Cut | None:
         """Return a cut that shows a distance of more than ``margin`` and all small rotations."""
         found: list[Cut] = []
-        if self._width**2 / 2 > self._meter.work:  # No leftover could be written as gates.
+        if (
+            6 * self._width**2 / QUBITS_PER_FACTOR > self._meter.work
+        ):  # A cut reads three Cliffords.
             return None
         with suppress(OutOfReach):
             self._search(margin, found)
@@ -99,19 +104,20 @@ class Cutter:
             if found or self._propagation.is_spent:
                 break
 
-    def extra(self, cut: Cut) -> Leftover:
-        """Return the inverse of what the candidate does in addition, just before ``V2``."""
+    def extra(self, cut: Cut) -> Leftover | None:
+        """Return the inverse of what the candidate does in addition, if that is not too much."""
         start, stop = self._offsets[cut.start], self._offsets[cut.stop]
-        return cut.quotient.cancel(self._forwards[1], start, stop).leftover(Meter(1, math.inf))
+        quotient = cut.quotient.cancel(self._forwards[1], start, stop)
+        return None if quotient.is_stuck else quotient.leftover(Meter(1, math.inf))
 
     def _places(self) -> Iterator[int]:
         """Yield cuts. Nothing cancels once the fault is passed, from either end."""
-        size = len(self._pair.candidate)
+        size = len(self._offsets) - 1
 
         def strays(side: int) -> list[int]:
             reference, candidate = (self._forwards, self._backwards)[side]
             quotient = Quotient(reference, self._strategy, self._budget)
-            return quotient.cancel(candidate, 0, len(self._gates)).strays()
+            return quotient.cancel(candidate, 0, self._offsets[-1]).strays()
 
         yield (late := min(strays(0), default=size))
         yield (early := max(strays(1), default=-1) + 1)
@@ -121,12 +127,17 @@ class Cutter:
     def _cut(self, start: int, stop: int, margin: float) -> Cut | None:
         strategy, budget, offsets = self._strategy, self._budget, self._offsets
         tape, loss, meter = self._forwards[0], 0.0, self._meter
-        if after := len(self._gates) - offsets[stop]:
+        if after := offsets[-1] - offsets[stop]:
             quotient = Quotient(self._backwards[0], strategy, budget)
-            rest = quotient.cancel(self._backwards[1], 0, after).leftover(meter)
+            if quotient.cancel(self._backwards[1], 0, after).is_stuck:
+                return None
+            rest = quotient.leftover(meter)
             tape, loss = tape_of(rest.inverse(meter), self._width), rest.loss
         quotient = Quotient(tape, strategy, budget).cancel(self._forwards[1], 0, offsets[start])
-        middle = tape_of(self._gates[offsets[start] : offsets[stop]], self._width)
+        if quotient.is_stuck:
+            return None
+        candidate = self._forwards[1]
+        middle = candidate._replace(operations=candidate.operations[offsets[start] : offsets[stop]])
         sides = quotient.leftover(meter), Quotient(middle, strategy, budget).leftover(meter)
         loss += sides[0].loss + sides[1].loss
         angles = (abs(own.angle) for side in sides for own in side.rotations)

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Final
 
 from .. import kernel
 from ..kernel.interface import ROTATION, Tape
+from ..kernel.python.word import rows_of
 from ..program.gates import INVERSE, PauliColumns, inverted, onto_one_qubit, synthesize
 from ..program.general import GeneralBuilder
-from ..rotations.matching import Budget, Strategy
+from ..rotations.attempts import Budget, Strategy
 from .branching import Meter
 from .pauli_sums import PauliSum, Propagation, Rotation, factors_in, pauli_of, product, undone
 from .runs import Operation
 
+#: Looking at this many qubits of a row costs as much as reading one factor.
+QUBITS_PER_FACTOR: Final = 64
 #: Writing a factor of a Pauli as gates costs this many times as much as reading it.
 _WRITING: Final = 8
 
@@ -68,25 +72,53 @@ class Leftover:
 
     def inverse(self, meter: Meter) -> Iterator[Operation]:
         """Yield gates that undo it, or raise ``OutOfReach``."""
-        width = len(self.preimages) // 2
         paulis = [(x, z) for x, z, _ in self.rotations] + [pauli for pauli, _ in self.preimages]
-        meter.spend(1, width**2 / 2 + _WRITING * sum((x | z).bit_count() for x, z in paulis))
-        columns = PauliColumns(dict.fromkeys(range(width), 0), dict.fromkeys(range(width), 0))
-        for row, (pauli, sign) in enumerate(self.preimages):
-            columns.signs |= (sign < 0) << row
-            for qubit, axis in factors_in(*pauli):
-                columns.x[qubit] |= (axis & 1) << row
-                columns.z[qubit] |= (axis >> 1) << row
-        yield from (Operation(*gate, -1) for gate in inverted(synthesize(columns)))
+        meter.spend(1, _WRITING * sum((x | z).bit_count() for x, z in paulis))
+        for qubits in self._groups():
+            meter.spend(1, len(qubits) ** 2 / 2)
+            for code, a, b in inverted(synthesize(self._columns(qubits))):
+                yield Operation(code, qubits[a], qubits[b], -1)
         for (x, z, angle), origin in zip(undone(self.rotations), reversed(self.origins)):
             gates, qubit = onto_one_qubit(factors_in(x, z))
             yield from (Operation(*gate, -1) for gate in gates)
             yield Operation(ROTATION + 2, qubit, qubit, origin, angle)
             yield from (Operation(*gate, -1) for gate in inverted(gates))
 
+    def _groups(self) -> Iterator[list[int]]:
+        """Yield the smallest sets of qubits over which the Clifford is a tensor product."""
+        width = len(self.preimages) // 2
+        leaders = list(range(width))
+
+        def leader(qubit: int) -> int:
+            while leaders[qubit] != qubit:
+                leaders[qubit] = leaders[leaders[qubit]]
+                qubit = leaders[qubit]
+            return qubit
+
+        for row, ((x, z), _) in enumerate(self.preimages):
+            for qubit in rows_of(x | z):
+                leaders[leader(qubit)] = leader(row % width)
+        return (list(own) for _, own in groupby(sorted(range(width), key=leader), leader))
+
+    def _columns(self, qubits: Sequence[int]) -> PauliColumns:
+        """Return the Clifford on one such set."""
+        width, number = len(self.preimages) // 2, {qubit: at for at, qubit in enumerate(qubits)}
+        columns = PauliColumns(dict.fromkeys(number.values(), 0), dict.fromkeys(number.values(), 0))
+        rows = (self.preimages[half + qubit] for half in (0, width) for qubit in qubits)
+        for row, (pauli, sign) in enumerate(rows):
+            columns.signs |= (sign < 0) << row
+            for qubit, axis in factors_in(*pauli):
+                columns.x[number[qubit]] |= (axis & 1) << row
+                columns.z[number[qubit]] |= (axis >> 1) << row
+        return columns
+
 
 class Quotient:
-    """Some gates, times the inverse of others that are cancelled from their start."""
+    """Some gates, times the inverse of others that are cancelled from their start.
+
+    Attributes:
+        is_stuck: Whether cancelling was given up part of the way. Only the strays then count.
+    """
 
     def __init__(self, tape: Tape, strategy: Strategy, budget: Budget) -> None:
         self._qubits, self._droppable = range(len(tape.places)), strategy.droppable
@@ -96,12 +128,12 @@ class Quotient:
         word.merging, word.searching = strategy.merging, strategy.searching
         self._rows = [word.add_row(q, axis, -1, False) for axis in (1, 2) for q in self._qubits]
         word.prepend(tape, 0, len(tape.operations))
-        self._word, self._budget = word, budget
+        self._word, self._budget, self.is_stuck = word, budget, False
 
     def cancel(self, tape: Tape, start: int, stop: int) -> Quotient:
         """Cancel some more gates, and return the quotient itself."""
+        self.is_stuck |= not self._budget.cancel(self._word, tape, start, stop)
         self._word.work = self._budget.work
-        self._word.cancel(tape, start, stop)
         for qubit in self._qubits:
             self._word.settle(qubit)
         self._budget.work = self._word.work
@@ -118,7 +150,7 @@ class Quotient:
 
         def pauli(row: int) -> tuple[tuple[int, int], int]:
             sign, factors = word.pauli(row)
-            meter.spend(1, len(factors) + len(self._qubits) / 64)
+            meter.spend(1, len(factors) + len(self._qubits) / QUBITS_PER_FACTOR)
             return pauli_of(factors), -1 if sign & 1 else 1
 
         rotations, origins = [], []

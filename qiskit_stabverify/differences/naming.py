@@ -13,7 +13,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from ..kernel.interface import ROTATION
+from ..kernel.interface import ROTATION, Tape
 from ..kernel.python.word import split_angle
 from ..rotations.quaternions import Matrix
 from .leftovers import Leftover
@@ -26,7 +26,7 @@ from .pauli_sums import (
     rotations_of,
     undone,
 )
-from .runs import Operation, pauli_matrix
+from .runs import Operation, operations_of, pauli_matrix
 
 _MAX_QUBITS: Final = 5
 _MAX_TERMS: Final = 256
@@ -48,10 +48,8 @@ class Extra(NamedTuple):
     angle: float | None
 
 
-def simplest(
-    undoing: Leftover, before: Sequence[Operation], after: Sequence[Operation], noise: float
-) -> Extra | None:
-    """Describe a unitary between some gates, given its inverse, and the size of terms to ignore."""
+def simplest(undoing: Leftover, gates: Tape, place: int, noise: float) -> Extra | None:
+    """Describe a unitary before a gate, given its inverse, and the size of terms to ignore."""
     propagation = Propagation(_MAX_TERMS, _WORK)
     try:
         terms = _as_sum(undoing, propagation, noise)
@@ -59,19 +57,18 @@ def simplest(
         return None
     if terms is None:
         return None
-    gates = [*before, *after]
-    # Only the end of an instruction is a place in the circuit as it was written.
-    ends = {(gate.origin, qubit): at for at, gate in enumerate(gates) for qubit in (gate.a, gate.b)}
-    angles: dict[int, list[float]] = {}
-    for gate in gates:
-        angles.setdefault(gate.origin, []).append(gate.angle)
-    found = []
-    for indices in (range(len(before))[::-1], range(len(before), len(gates))):
-        for at, own in islice(_slide(terms, gates, indices, propagation), _MAX_PLACES):
+    rows, found = gates.operations, []
+    for indices in (range(place)[::-1], range(place, len(rows))):
+        for at, gate, own in islice(_slide(terms, gates, indices, propagation), _MAX_PLACES):
             own = {pauli: value for pauli, value in own.items() if abs(value) > noise}
-            gate, qubits = gates[at], [qubit for qubit, _ in factors_in(_support(own), 0)]
-            if qubits and all(q in (gate.a, gate.b) and ends[gate.origin, q] == at for q in qubits):
-                found.append(_ranked(own, gate, angles[gate.origin], noise))
+            qubits = {qubit for qubit, _ in factors_in(_support(own), 0)}
+            if not qubits or not qubits <= {gate.a, gate.b}:
+                continue
+            # Only the end of an instruction is a place in the circuit as it was written.
+            parts = np.flatnonzero(rows[:, 3] == gate.origin)
+            if qubits.isdisjoint(rows[parts[parts > at], 1:3].ravel().tolist()):
+                angles = [part.angle for part in operations_of(gates, rows[parts])]
+                found.append(_ranked(own, gate, angles, noise))
     return min(found, key=lambda ranked: ranked[0])[1] if found else None
 
 
@@ -104,19 +101,21 @@ def _as_sum(undoing: Leftover, propagation: Propagation, noise: float) -> PauliS
 
 
 def _slide(
-    terms: PauliSum, gates: Sequence[Operation], indices: range, propagation: Propagation
-) -> Iterator[tuple[int, PauliSum]]:
-    """Yield the index of each gate that a sum meets, and the sum as it is just after that."""
+    terms: PauliSum, gates: Tape, indices: range, propagation: Propagation
+) -> Iterator[tuple[int, Operation, PauliSum]]:
+    """Yield each gate that a sum meets, after its index, and the sum as it is just after that."""
     support, forwards = _support(terms), indices.step > 0
+    firsts, seconds = gates.operations[:, 1:3].T.tolist()
     for at in indices:
-        if not support & (1 << gates[at].a | 1 << gates[at].b):
+        if not (support >> firsts[at] | support >> seconds[at]) & 1:
             continue
-        rotations = list(rotations_of([gates[at]]))
+        (gate,) = operations_of(gates, gates.operations[at : at + 1])
+        rotations = list(rotations_of([gate]))
         try:
             moved, _ = propagation.push(terms, rotations if forwards else undone(rotations))
         except TooManyTerms:
             return
-        yield at, moved if forwards else terms
+        yield at, gate, moved if forwards else terms
         terms, support = moved, _support(moved)
 
 

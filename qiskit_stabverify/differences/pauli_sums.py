@@ -103,7 +103,7 @@ class Propagation:
             support |= x | z
             cos, sin = _cos_sin(angle)
             changed = {pauli: cos * value for pauli, value in moved}
-            for pauli, value in moved:
+            for pauli, value in moved if sin else ():
                 image, phase = product((x, z), pauli)
                 changed[image] = changed.get(image, 0) - 1j * sin * phase * value
             terms.update(changed)

@@ -6,19 +6,22 @@ The first qubit of a run is the lowest bit of its matrix's indices.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import accumulate, chain
 from typing import Final, NamedTuple
 
 import numpy as np
 
-from ..kernel.interface import BLOCK, MEASURE, ROTATION, SWAP
+from ..kernel.interface import BLOCK, MEASURE, ROTATION, SWAP, Operations, Tape
 from ..program.general import Body, GeneralProgram
 from ..rotations.quaternions import Matrix
 from ..rotations.unitaries import GATE_MATRICES, PAULIS
 
 #: The matrix of each axis: I, X, Z and Y.
 AXES: Final = np.array([np.eye(2), *PAULIS[[0, 2, 1]]])
+_IDENTITIES: Final = [np.eye(1 << size, dtype=complex) for size in range(3)]
 
 
 class Operation(NamedTuple):
@@ -31,67 +34,90 @@ class Operation(NamedTuple):
     angle: float = 0.0
     symbol: int = 0
 
-    @property
-    def is_gate(self) -> bool:
-        """Whether it is a unitary that depends on nothing."""
-        return not (MEASURE <= self.code <= BLOCK or self.symbol)
+
+class Runs(NamedTuple):
+    """A body's rows, in an order in which they do the same.
+
+    A run is gates on one qubit; gates on two, from one that joins them to another; or one row of
+    any other kind. Long circuits stay in arrays, since an object for each gate is slow.
+
+    Attributes:
+        rows: The rows. A rotation on one qubit has it as both ``a`` and ``b``.
+        offsets: Where each run starts, and where the last ends.
+        qubits: The qubits of each run.
+        others: The numbers of the runs that are not unitaries which depend on nothing.
+    """
+
+    rows: Operations
+    offsets: list[int]
+    qubits: list[tuple[int, ...]]
+    others: set[int]
 
 
-class Run(NamedTuple):
-    """Gates on one qubit; gates on two, from one that joins them to another; or anything else."""
-
-    qubits: tuple[int, ...]
-    operations: list[Operation]
-
-
-def operations_of(program: GeneralProgram, body: Body) -> Iterable[Operation]:
-    """Yield the rows of a body, with their angles looked up."""
-    for code, a, b, origin in body.operations.tolist():
+def operations_of(tables: GeneralProgram | Tape, rows: Operations) -> Iterator[Operation]:
+    """Yield some rows, with their angles looked up."""
+    for code, a, b, origin in zip(*rows.T.tolist()):
         if code < ROTATION:
             yield Operation(code, a, b, origin)
             continue
         number, pauli = divmod(code - ROTATION, 16)
         if not pauli & 3:
             a, pauli = b, pauli >> 2
-        angle, symbol = program.angles[number], program.symbols[number]
+        angle, symbol = tables.angles[number], tables.symbols[number]
         yield Operation(ROTATION + pauli, a, b if pauli >> 2 else a, origin, angle, symbol)
 
 
-def runs_of(program: GeneralProgram, body: Body) -> list[Run]:
-    """Return the runs of a body, in an order in which they do the same."""
-    runs: list[Run] = []
-    pairs: dict[int, Run] = {}
-    waiting: dict[int, list[Operation]] = {}
+def runs_of(program: GeneralProgram, body: Body) -> Runs:
+    """Return the runs of a body."""
+    rows = body.operations.copy()
+    codes, firsts, seconds, _ = rows.T
+    rotates = codes >= ROTATION
+    on_second, on_first = rotates & (codes & 3 == 0), rotates & (codes & 12 == 0)
+    firsts[on_second], seconds[on_first] = seconds[on_second], firsts[on_first]
+    codes[on_second] = codes[on_second] & ~15 | codes[on_second] >> 2 & 3
+    special = (codes >= MEASURE) & (codes <= BLOCK)
+    special[rotates] = np.array(program.symbols, bool)[codes[rotates] - ROTATION >> 4]
 
-    def close(qubits: Iterable[int]) -> None:
-        for qubit in qubits:
+    members: list[list[int]] = []
+    qubits: list[tuple[int, ...]] = []
+    others: set[int] = set()
+    pairs: dict[int, list[int]] = {}
+    waiting: defaultdict[int, list[int]] = defaultdict(list)
+
+    def close(closing: Iterable[int]) -> None:
+        for qubit in closing:
             pairs.pop(qubit, None)
             if qubit in waiting:
-                runs.append(Run((qubit,), waiting.pop(qubit)))
+                members.append(waiting.pop(qubit))
+                qubits.append((qubit,))
 
-    for operation in operations_of(program, body):
-        code, a, b = operation[:3]
-        if not operation.is_gate:
-            qubits = tuple(program.blocks[a].qubits) if code == BLOCK else (a,)
-            close([*pairs, *waiting] if code == BLOCK and program.blocks[a].escapes else qubits)
-            runs.append(Run(qubits, [operation]))
+    for at, (is_special, a, b) in enumerate(zip(*(x.tolist() for x in (special, firsts, seconds)))):
+        if is_special:
+            block = program.blocks[a] if codes[at] == BLOCK else None
+            own = (a,) if block is None else tuple(block.qubits)
+            close([*pairs, *waiting] if block is not None and block.escapes else own)
+            others.add(len(members))
+            members.append([at])
+            qubits.append(own)
         elif a == b:
-            waiting.setdefault(a, []).append(operation)
+            waiting[a].append(at)
         elif a in pairs and pairs[a] is pairs.get(b):
-            pairs[a].operations.extend([*waiting.pop(a, ()), *waiting.pop(b, ()), operation])
+            pairs[a] += [*waiting.pop(a, ()), *waiting.pop(b, ()), at]
         else:
             close((a, b))
-            runs.append(Run((a, b), [operation]))
-            pairs[a] = pairs[b] = runs[-1]
+            pairs[a] = pairs[b] = [at]
+            members.append(pairs[a])
+            qubits.append((a, b))
     close(list(waiting))
-    return runs
+    order = np.fromiter(chain.from_iterable(members), np.intp, len(rows))
+    return Runs(rows[order], [0, *accumulate(map(len, members))], qubits, others)
 
 
-def matrix_of(run: Run) -> Matrix:
+def matrix_of(qubits: Sequence[int], gates: Iterable[Operation]) -> Matrix:
     """Return the product of a run of gates."""
-    first, size = run.qubits[0], len(run.qubits)
-    product: Matrix = np.eye(1 << size, dtype=complex)
-    for code, a, b, _, angle, _ in run.operations:
+    first, size = qubits[0], len(qubits)
+    product: Matrix = _IDENTITIES[size]
+    for code, a, b, _, angle, _ in gates:
         product = _gate(code, angle, a != b, a != first, size).dot(product)
     return product
 

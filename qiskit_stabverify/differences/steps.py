@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice, pairwise
 from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,10 +13,10 @@ from ..program.general import Block, Body, GeneralProgram
 from ..program.logic import ONE, Value
 from ..rotations import unitaries
 from ..rotations.quaternions import Matrix
-from .runs import AXES, matrix_of, runs_of
+from .runs import AXES, matrix_of, operations_of, runs_of
 
 #: Up to this many qubits, a gate costs about as much as one pass over the amplitudes.
-_FUSED_QUBITS: Final = 5
+_FUSED_QUBITS: Final = 6
 _LOOKAHEAD: Final = 256
 
 
@@ -81,20 +81,23 @@ def fused(steps: Iterable[Step]) -> list[Step]:
 
 
 def _steps(program: GeneralProgram, body: Body) -> Iterator[Step]:
-    for run in runs_of(program, body):
-        code, a, b, _, _, symbol = run.operations[0]
+    runs = runs_of(program, body)
+    operations = operations_of(program, runs.rows)
+    for qubits, (start, stop) in zip(runs.qubits, pairwise(runs.offsets)):
+        own = list(islice(operations, stop - start))
+        code, a, b, _, _, symbol = own[0]
         if code == BLOCK:
             yield _branch(program, program.blocks[a])
         elif code in (MEASURE, RESET):
-            yield Collapse(run.qubits, b if code == MEASURE else None)
+            yield Collapse(qubits, b if code == MEASURE else None)
         elif symbol > 0:
             raise OutOfReach
         elif symbol:
-            yield Unitary(run.qubits, AXES[code & 3], frozenset([-symbol]))
+            yield Unitary(qubits, AXES[code & 3], frozenset([-symbol]))
         else:
-            matrix = matrix_of(run)
-            if abs(matrix - matrix[0, 0] * np.eye(len(matrix))).max() > 4e-15:
-                yield Unitary(run.qubits, matrix)
+            matrix = matrix_of(qubits, own)
+            if abs(matrix - matrix[0, 0] * matrix_of(qubits, ())).max() > 4e-15:
+                yield Unitary(qubits, matrix)
 
 
 def _branch(program: GeneralProgram, block: Block) -> Branch:

@@ -55,7 +55,7 @@ def prove(
             reference, candidate = (_bound(s, own, values) for s, own in zip(sources, parameters))
         except (ArithmeticError, CircuitError, RuntimeError, TypeError, ValueError):
             continue  # An angle is not a real number there.
-        num_generic += is_generic
+        agrees = False
         for way in generic if is_generic else clifford:
             try:
                 result = way(reference, candidate, limits)
@@ -63,8 +63,10 @@ def prove(
                 break
             if result is not None and result.verdict is Verdict.DIFFERENT:
                 return _at(values, result)
-            if result:
+            if agrees := bool(result):
                 break
+        if is_generic:  # What is out of reach at one point is so at another.
+            num_generic = num_generic + 1 if agrees else _GENERIC_TRIES
     return None
 
 

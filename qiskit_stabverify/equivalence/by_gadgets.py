@@ -11,13 +11,14 @@ from typing import Final
 
 from ..circuits.side import Side
 from ..circuits.source import Source
+from ..differences.alignment import is_unitary_until_measured
 from ..gadgets.ledger import Ledger, OutOfReach
 from ..gadgets.proof import Finding, compare
 from ..program.general import GeneralProgram
 from ..reading.general.reader import Unknowns
 from ..reading.names import clbit_name, pauli_text, shortened
 from ..reading.settings import MAX_DROPPED, Limits
-from ..rotations.matching import Budget, Loss
+from ..rotations.attempts import Budget, Loss
 from ..rotations.proof import Programs
 from . import by_rotations
 from .evidence.comparison import ROLES
@@ -26,6 +27,8 @@ from .result import VerificationResult, apart
 
 #: ``max_operations`` over this is the number of steps that may be taken.
 _SHARE: Final = 4
+#: The same, where only the candidate's ancillas could call for this way.
+_SMALL_SHARE: Final = 12
 
 
 def prove(first: Side, second: Side, limits: Limits) -> VerificationResult | None:
@@ -37,7 +40,8 @@ def prove(first: Side, second: Side, limits: Limits) -> VerificationResult | Non
     if not any(map(_is_gadget, programs)):
         return None
     tolerance = by_rotations.tolerance_of(sources)
-    budget = Budget(limits.max_operations // _SHARE, limits.max_bytes)
+    share = _SHARE if _is_likely_gadget(programs) else _SMALL_SHARE
+    budget = Budget.of(limits.max_operations // share, limits.max_bytes, limits.max_operations)
     snapped = Loss(programs[0].deviation + programs[1].deviation)
     ledger = Ledger(budget, tolerance, max(tolerance, MAX_DROPPED), snapped)
     try:
@@ -59,6 +63,13 @@ def _is_gadget(program: GeneralProgram) -> bool:
     )
 
 
+def _is_likely_gadget(programs: Programs) -> bool:
+    """Tell whether the reference has zeros or discards, or either is dynamic or unbound."""
+    reference = programs[0]
+    is_whole = not reference.zeros and len(reference.outputs) == len(reference.inputs)
+    return not (is_whole and all(map(is_unitary_until_measured, programs)))
+
+
 def _different(
     sources: tuple[Source, Source], found: Finding, programs: Programs
 ) -> VerificationResult:
@@ -75,9 +86,10 @@ def _different(
         f"Without the rotations that both circuits share, the flow {before} -> {result} has the "
         f"expectation {first} in the reference, but {second} in the candidate."
     ]
-    for role, source, origin, is_lost in zip(ROLES, sources, found.origins, found.loses):
-        if is_lost and origin >= 0:
-            instruction = by_rotations.instruction_text(source, origin)
+    start, end = map(Source.position, sources, found.origins)
+    for role, source, position, is_lost in zip(ROLES, sources, (start, end), found.loses):
+        if is_lost and position is not None:
+            instruction = by_rotations.instruction_text(source, position)
             sentences.append(
                 f"In the {role} it depends on what is hidden or discarded after {instruction}: "
                 "a correction may be missing or wrong."
@@ -87,5 +99,4 @@ def _different(
     # If measurements pair up, the place where cancelling failed is nearer to the fault.
     if not any(found.loses) and len(programs[0].body.stops) == len(programs[1].body.stops):
         return different
-    start, end = (None if origin < 0 else origin for origin in found.origins)
     return replace(different, location=None if start is None and end is None else (start, end))

@@ -14,8 +14,8 @@ from ..program.general import GeneralProgram
 from ..reading.general.reader import Unknowns
 from ..reading.names import Site, site_text
 from ..reading.settings import MAX_DEVIATION, MAX_DROPPED, Limits
+from ..rotations.attempts import Budget, Loss, Mismatch, Strategy
 from ..rotations.joining import joined
-from ..rotations.matching import Budget, Loss, Mismatch, Strategy
 from ..rotations.proof import Programs, prove_somehow, wiring
 from .decision import Verdict
 from .evidence.comparison import ROLES
@@ -36,7 +36,8 @@ def prove(first: Side, second: Side, limits: Limits) -> VerificationResult:
     check_qubits(wiring(*programs).width, limits)
     tolerance = tolerance_of(sources)
     strategy = Strategy(tolerance, max(tolerance, MAX_DROPPED))
-    budget = Budget(_STEPS_PER_OPERATION * limits.max_operations, limits.max_bytes)
+    most = limits.max_operations
+    budget = Budget.of(_STEPS_PER_OPERATION * most, limits.max_bytes, most)
     mismatches = []
     for pair in _readings(sources, programs):
         try:
@@ -93,7 +94,7 @@ def proved(sources: tuple[Source, Source], loss: Loss) -> VerificationResult:
 def _unmatched(
     sources: tuple[Source, Source], mismatch: Mismatch, notes: list[str]
 ) -> VerificationResult:
-    first, second = (None if origin < 0 else origin for origin in mismatch.origins)
+    first, second = map(Source.position, sources, mismatch.origins)
     subjects = [
         f"the {role}'s {instruction_text(source, position)}"
         for role, source, position in zip(ROLES, sources, (first, second))
@@ -107,8 +108,8 @@ def _unmatched(
 
 
 def instruction_text(source: Source, position: int) -> str:
-    """Say which instruction is at a position."""
-    circuit = source.circuit
+    """Say which instruction is at a position of the circuit that was given."""
+    circuit = source.circuit if source.rewrites is None else source.rewrites[0]
     instruction = circuit.data[position]
     qubits = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
     return site_text(circuit, Site(instruction.name, position, qubits, None))

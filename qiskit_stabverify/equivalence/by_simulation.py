@@ -35,6 +35,8 @@ from .sides import bound_programs
 _UPDATES_PER_OPERATION: Final = 25
 #: An amplitude takes 16 bytes, and is copied several times.
 _BYTES_PER_AMPLITUDE: Final = 256
+#: On many qubits, hardly more operations than this are fused into one step.
+_OPERATIONS_PER_STEP: Final = 200
 _MAX_PROBES: Final = 12
 #: More inputs than are needed are tried only while their amplitudes' index has this many bits.
 _CHEAP_BITS: Final = 18
@@ -65,11 +67,16 @@ def prove(first: Side, second: Side, limits: Limits) -> VerificationResult | Non
     sources = first.runnable(), second.runnable()
     if (reading := bound_programs(sources, limits)) is None:
         return None
+    (reference, candidate), _ = reading
     work = _UPDATES_PER_OPERATION * limits.max_operations
+    meter = Meter(limits.max_bytes // _BYTES_PER_AMPLITUDE, work)
+    # Finding the qubits that matter takes long, so what is both wide and long is not even tried.
+    size = min(1 << len(reference.body.qubits(reference.blocks)), meter.max_amplitudes)
+    length = len(reference.body.operations) + len(candidate.body.operations)
+    if size * (length // _OPERATIONS_PER_STEP) > work:
+        return None
     try:
-        return _Simulation(
-            sources, *reading, Meter(limits.max_bytes // _BYTES_PER_AMPLITUDE, work)
-        ).verdict()
+        return _Simulation(sources, *reading, meter).verdict()
     except (OutOfReach, MemoryError):
         return None
 

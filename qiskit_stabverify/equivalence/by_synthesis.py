@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, islice
-from typing import Final
+from typing import Final, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
@@ -23,19 +23,18 @@ from ..reading.high_level.checks import TooLarge, allowed_error, synthesis_error
 from ..reading.high_level.meanings import result_qubits
 from ..reading.high_level.states import MAX_QUBITS
 from ..reading.high_level.substitution import Substitution, high_level_widths, is_plain, substituted
-from ..reading.names import Site, qubit_name, shortened, site_text
+from ..reading.names import qubit_name, shortened, site_text
 from ..reading.settings import Limits
 from . import by_rotations
-from .result import VerificationResult, approximately, undecided
-
-#: A position in the reference, if there is one, and in the candidate.
-_Location = tuple[int | None, int]
+from .decision import Verdict
+from .result import Lead, VerificationResult, approximately, undecided
 
 _MAX_GUESSES: Final = 100
-#: The guesses after the likeliest stop once they have compared this many instructions.
-_MAX_GUESSED_SIZE: Final = 100_000
-#: What ``Limits.max_operations`` is to the search, for each instruction, when a guess is tried.
-_EFFORT: Final = 20
+#: Guessing stops once it has written one instruction for this many of ``max_operations``.
+_GUESSED_SHARE: Final = 400
+#: Writing an instruction costs as much as cancelling this many.
+_CANCELLED_SHARE: Final = 4
+_WITH_SYNTHESIS: Final = " The reference's high-level gates were taken as Qiskit builds them."
 #: Errors that tell only that a guess is of no use. The other ways report those that matter.
 _USELESS: Final = (
     Refusal,
@@ -47,34 +46,31 @@ _USELESS: Final = (
 )
 
 
-def prove_likeliest(first: Side, second: Side, limits: Limits) -> VerificationResult | None:
-    """Try the settings that are known, or Qiskit's defaults, if the gates have been built at all.
+def prove(first: Side, second: Side, limits: Limits) -> VerificationResult:
+    """Cancel the candidate against the gates' definitions, or against a guess at their synthesis.
 
-    This spares a healthy circuit the long search that fails on the gates' definitions.
+    The settings that are known, or Qiskit's defaults, come first if the gates have been built at
+    all. Each installed method comes last. If nothing cancels, the later ways go on from the guess
+    that got furthest.
     """
     reference, candidate = first.runnable(), second.runnable()
-    if is_plain(reference.circuit):
-        return None
-    synthesizers = hints.likeliest(candidate.settings.synthesizers)
+    known = candidate.settings.synthesizers
+    likeliest = [] if is_plain(reference.circuit) else hints.likeliest(known)
+    if not likeliest or not (widths := _widths(reference, likeliest)):
+        return by_rotations.prove(first, second, limits)
+    search = _Search(reference, candidate, limits)
     # By default, a QFT is built by its definition.
-    names = _widths(reference, synthesizers).keys() - {"qft"}
-    if not names or names <= _widths(candidate, synthesizers).keys():
-        return None
-    misses: list[_Location] = []
-    result = _search(reference, candidate, synthesizers, limits, misses)
-    return _furthest(reference, candidate, misses, limits) if result is None else result
-
-
-def prove(first: Side, second: Side, limits: Limits) -> VerificationResult | None:
-    """Try the likeliest settings, and then each installed method."""
-    reference, candidate = first.runnable(), second.runnable()
-    if is_plain(reference.circuit):
-        return None
-    synthesizers = hints.likeliest(candidate.settings.synthesizers)
-    if not (widths := _widths(reference, synthesizers)):
-        return None
-    guesses = chain(synthesizers, hints.others(widths, max(widths.values())))
-    return _search(reference, candidate, islice(guesses, _MAX_GUESSES), limits, [])
+    names = widths.keys() - {"qft"}
+    if names and not names <= _widths(candidate, likeliest).keys():
+        if (result := search.run(likeliest)) is not None:
+            return result
+        likeliest = []
+    plain = by_rotations.prove(first, second, limits)
+    if plain.verdict is not Verdict.UNDECIDED or approximately(plain):
+        return plain
+    guesses = chain(likeliest, hints.others(widths, max(widths.values())))
+    result = search.run(islice(guesses, _MAX_GUESSES))
+    return search.furthest(plain) if result is None else result
 
 
 def _widths(source: Source, synthesizers: Sequence[hints.Synthesizer]) -> dict[str, int]:
@@ -85,65 +81,73 @@ def _widths(source: Source, synthesizers: Sequence[hints.Synthesizer]) -> dict[s
         return {}
 
 
-def _search(
-    reference: Source,
-    candidate: Source,
-    guesses: Iterable[hints.Synthesizer],
-    limits: Limits,
-    misses: list[_Location],
-) -> VerificationResult | None:
-    """Find a guess with which the circuits cancel, and judge it. Note where the others stop."""
-    tried: set[Hashable] = {()}
-    size = 0
-    for number, guess in enumerate(guesses):
-        if number > 1 and size > _MAX_GUESSED_SIZE:
-            break
-        try:
-            circuit, substitutions, deviation, origins = substituted(
-                reference.circuit, reference.inputs.tolist(), guess, reference.settings
-            )
-            size += len(circuit.data)
-            if (key := tuple(own.synthesis.listing() for own in substitutions)) in tried:
+class _Guess(NamedTuple):
+    """The reference with syntheses in place of its gates, and how cancelling it ended."""
+
+    source: Source
+    substitutions: Sequence[Substitution]
+    result: VerificationResult
+
+
+def _reach(result: VerificationResult) -> int:
+    """Return the position in the candidate at which cancelling stopped."""
+    return -1 if result.location is None or result.location[1] is None else result.location[1]
+
+
+class _Search:
+    def __init__(self, reference: Source, candidate: Source, limits: Limits) -> None:
+        self._reference, self._candidate, self._limits = reference, candidate, limits
+        self._tried: set[Hashable] = {()}
+        self._best: _Guess | None = None
+
+    def run(self, guesses: Iterable[hints.Synthesizer]) -> VerificationResult | None:
+        """Find a guess with which the circuits cancel, and judge it."""
+        reference, candidate, size = self._reference, self._candidate, 0
+        for number, synthesizer in enumerate(guesses):
+            if number > 1 and size * _GUESSED_SHARE > self._limits.max_operations:
+                break
+            try:
+                new = substituted(
+                    reference.circuit, reference.inputs.tolist(), synthesizer, reference.settings
+                )
+                size += len(new.circuit.data)
+                key = tuple(own.synthesis.listing() for own in new.substitutions)
+                if key in self._tried:
+                    continue
+                self._tried.add(key)
+                size += len(candidate.circuit.data) // _CANCELLED_SHARE
+                deviation = reference.deviation + new.deviation
+                rewrites = reference.circuit, new.origins
+                written = replace(
+                    reference, circuit=new.circuit, deviation=deviation, rewrites=rewrites
+                )
+                result = _cancel(written, candidate, self._limits)
+            except _USELESS:
                 continue
-            tried.add(key)
-            size += len(candidate.circuit.data)
-            written = replace(reference, circuit=circuit, deviation=reference.deviation + deviation)
-            result = _cancel(written, candidate, limits)
-        except _USELESS:
-            continue
-        if approximately(result):
-            return _judged(reference, written, candidate, substitutions, result, limits)
-        own, other = result.location or (None, None)
-        if other is not None:
-            misses.append((None if own is None else origins[own], other))
-    return None
+            if approximately(result):
+                judged = reference, written, candidate, new.substitutions
+                return _judged(*judged, result, self._limits)
+            if self._best is None or _reach(result) > _reach(self._best.result):
+                self._best = _Guess(written, new.substitutions, result)
+        return None
+
+    def furthest(self, plain: VerificationResult) -> VerificationResult:
+        """Return the best guess's failure if it got further than the gates' definitions did."""
+        if (best := self._best) is None or _reach(best.result) <= _reach(plain):
+            return plain
+        failure, deviation = replace(best.result, _note=_WITH_SYNTHESIS), best.source.deviation
+        for own in best.substitutions:
+            if (error := _error(own, own.zeros, self._reference, self._limits)) is None:
+                return replace(failure, _lead=Lead(may_cancel=False))
+            if error > allowed_error(self._reference.settings.tolerance):
+                return replace(failure, _lead=Lead())
+            deviation += own.passes * error
+        proved = Side(replace(best.source, deviation=deviation))
+        return replace(failure, _lead=Lead(reference=proved))
 
 
 def _cancel(reference: Source, candidate: Source, limits: Limits) -> VerificationResult:
-    """Compare by rotations, with an effort in proportion to the circuits."""
-    effort = _EFFORT * (len(reference.circuit.data) + len(candidate.circuit.data) + 1000)
-    limits = replace(limits, max_operations=min(limits.max_operations, effort))
     return by_rotations.prove(Side(reference), Side(candidate), limits)
-
-
-def _furthest(
-    reference: Source, candidate: Source, misses: Sequence[_Location], limits: Limits
-) -> VerificationResult | None:
-    """Say where a guess stopped, if it got further than the gates' definitions do."""
-    if not misses:
-        return None
-    location = max(misses, key=lambda miss: miss[1])
-    plain = _cancel(reference, candidate, limits)
-    if plain.location is None or (plain.location[1] or 0) >= location[1]:
-        return None
-    instruction = candidate.circuit.data[location[1]]
-    qubits = [candidate.circuit.find_bit(qubit).index for qubit in instruction.qubits]
-    subject = site_text(candidate.circuit, Site(instruction.name, location[1], qubits, None))
-    reason = (
-        "No proof was found: with Qiskit's synthesis in place of the reference's high-level gates, "
-        f"the candidate's {subject} has no partner. That does not show that the circuits differ."
-    )
-    return replace(undecided(reason), location=location)
 
 
 def _judged(
@@ -179,7 +183,7 @@ def _judged(
                 f"The candidate holds a synthesis of {site_text(reference.circuit, own.site)} "
                 "that does not do what the gate does. All else is the same."
             )
-        return replace(undecided(reason), location=_location(own))
+        return replace(undecided(reason), location=_location(own), _lead=Lead(f" {reason}"))
     if unproved:
         text = _too_wide_text(reference, unproved)
         if assumed is None:

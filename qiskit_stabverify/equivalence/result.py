@@ -6,7 +6,7 @@ import html
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from qiskit.circuit import QuantumCircuit
 
@@ -51,6 +51,21 @@ class AnyEvidence(Protocol):
     def correction(self) -> QuantumCircuit | None: ...  # noqa: D102
 
 
+class Lead(NamedTuple):
+    """What a way that has no verdict has found out, which the later ways go on from.
+
+    Attributes:
+        cause: A sentence to add to any difference that they find.
+        reference: A circuit that is proved to do what the reference does, and is nearer to the
+            candidate.
+        may_cancel: Whether the candidate may yet cancel against the reference, but for a fault.
+    """
+
+    cause: str = ""
+    reference: Side | None = None
+    may_cancel: bool = True
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class VerificationResult:
     """A verdict and its evidence. It is true only if the verdict is ``EQUIVALENT``.
@@ -86,6 +101,7 @@ class VerificationResult:
     #: The result that ``allow_approximate`` gives, if it is another.
     _approximate: VerificationResult | None = None
     _is_approximate: bool = False
+    _lead: Lead | None = None
 
     @property
     def reason(self) -> str:
@@ -159,6 +175,11 @@ Way = Callable[[Side, Side, Limits], VerificationResult | None]
 def is_approximate(result: VerificationResult) -> bool:
     """Tell whether a result is ``EQUIVALENT`` only because approximation was allowed."""
     return result._is_approximate  # noqa: SLF001
+
+
+def lead_of(result: VerificationResult) -> Lead | None:
+    """Return what an ``UNDECIDED`` tells the later ways, if it does not only give up."""
+    return result._lead  # noqa: SLF001
 
 
 def approximately(result: VerificationResult) -> VerificationResult:

@@ -8,27 +8,22 @@ from typing import Final
 
 from ..circuits.side import Side
 from ..reading.settings import MAX_APPROXIMATION, Limits
-from . import (
-    by_binding,
-    by_cases,
-    by_cutting,
-    by_flows,
-    by_gadgets,
-    by_rotations,
-    by_simulation,
-    by_synthesis,
-)
+from . import by_binding, by_cases, by_cutting, by_flows, by_gadgets, by_simulation, by_synthesis
 from .decision import Verdict
-from .result import Evidence, VerificationResult, Way
+from .result import Evidence, VerificationResult, Way, lead_of
+
+#: A simulation that only looks for a witness gets one of this many parts of the memory.
+_WITNESS_SHARE: Final = 4
 
 
-def _by_gadgets(reference: Side, candidate: Side, limits: Limits) -> VerificationResult | None:
-    """Give a difference between gadgets a place or a witness, if a later way finds one."""
-    result = by_gadgets.prove(reference, candidate, limits)
-    if result is None or result.verdict is not Verdict.DIFFERENT:
+def _witnessed(
+    way: Way, reference: Side, candidate: Side, limits: Limits
+) -> VerificationResult | None:
+    """Try a way, and give a difference that it proves a witness, if a simulation finds one."""
+    result = way(reference, candidate, limits)
+    if result is None or result.verdict is not Verdict.DIFFERENT or result.witness is not None:
         return result
-    if (cut := by_cutting.prove(reference, candidate, limits)) is not None:
-        return cut
+    limits = replace(limits, max_bytes=limits.max_bytes // _WITNESS_SHARE)
     shown = by_simulation.prove(reference, candidate, limits)
     if shown is None or shown.verdict is not Verdict.DIFFERENT:
         return result
@@ -37,17 +32,19 @@ def _by_gadgets(reference: Side, candidate: Side, limits: Limits) -> Verificatio
 
 
 _FOR_CLIFFORDS: Final = by_flows.prove, by_cases.prove
-_FOR_NUMBERS: Final = by_cutting.prove, by_simulation.prove, by_cutting.prove_by_cones
-#: The cheapest comes first.
-WAYS: Final[tuple[Way, ...]] = (
-    *_FOR_CLIFFORDS,
-    by_synthesis.prove_likeliest,
-    by_rotations.prove,
-    by_synthesis.prove,
-    _by_gadgets,
-    *_FOR_NUMBERS,
-    partial(by_binding.prove, generic=(_by_gadgets, *_FOR_NUMBERS), clifford=_FOR_CLIFFORDS),
+_FOR_NUMBERS: Final = (
+    partial(_witnessed, by_cutting.prove),
+    partial(_witnessed, by_gadgets.prove),
+    by_simulation.prove,
 )
+
+
+def _with_binding(*ways: Way) -> tuple[Way, ...]:
+    return *ways, partial(by_binding.prove, generic=ways, clifford=_FOR_CLIFFORDS)
+
+
+#: The cheapest comes first. ``by_synthesis`` includes ``by_rotations``.
+WAYS: Final[tuple[Way, ...]] = *_FOR_CLIFFORDS, by_synthesis.prove, *_with_binding(*_FOR_NUMBERS)
 
 
 def first_verdict(reference: Side, candidate: Side, limits: Limits) -> VerificationResult:
@@ -57,9 +54,9 @@ def first_verdict(reference: Side, candidate: Side, limits: Limits) -> Verificat
         UnsupportedCircuitError: If no way could settle the pair.
     """
     unsettled: list[VerificationResult] = []
-    location, cause = None, ""
-    for prove in WAYS:
-        if (result := prove(reference, candidate, limits)) is None:
+    ways, location, cause = list(WAYS), None, ""
+    while ways:
+        if (result := ways.pop(0)(reference, candidate, limits)) is None:
             continue
         if result.verdict is Verdict.DIFFERENT:
             own = result.location
@@ -68,8 +65,14 @@ def first_verdict(reference: Side, candidate: Side, limits: Limits) -> Verificat
             return replace(result, _note=cause) if cause else result
         if result.verdict is not Verdict.UNDECIDED or 0 < result.deviation <= MAX_APPROXIMATION:
             return result
-        if prove is by_synthesis.prove:  # It names a cause, where the others only give up.
-            cause, unsettled, location = f" {result.reason}", [], None
+        if (lead := lead_of(result)) is not None:
+            cause, reference, unsettled, location = (
+                lead.cause,
+                lead.reference or reference,
+                [],
+                None,
+            )
+            ways = ways if lead.may_cancel else list(_with_binding(by_simulation.prove))
         location = location or result.location
         unsettled.append(result)
-    return replace(unsettled[0], location=location)
+    return replace(unsettled[0], location=location, _lead=None)

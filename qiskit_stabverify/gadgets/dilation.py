@@ -7,10 +7,10 @@ One that does not *wakes* one of them, and a change of basis makes it X on that 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from ..rotations.matching import Loss
+from ..rotations.attempts import Loss
 from .ledger import Ledger
 from .paulis import Pauli, Rotation
 
@@ -70,17 +70,24 @@ class Dilation:
         self, start: int, axis: Pauli, qubits: int, image: Callable[[Pauli], Pauli], ledger: Ledger
     ) -> None:
         """Map the rows from ``start`` on that anticommute with an axis or touch some qubits."""
-        near, far = axis.z | qubits, axis.x | qubits
+        x, z, _ = axis
         later = self.rotations[start:]
         ledger.spend((len(later) + len(self.observables)) // 2)
-        for at, rotation in enumerate(later, start):
-            row = rotation.axis
-            if row.x & near or row.z & far:
-                ledger.spend(4)
-                self.rotations[at] = rotation.about(image(row))
-        self.observables = [
-            image(row) if row.x & near or row.z & far else row for row in self.observables
-        ]
+
+        def changing(rows: Iterable[Pauli]) -> list[int]:
+            found = [
+                at
+                for at, (own_x, own_z, _) in enumerate(rows)
+                if (own_x & z ^ own_z & x).bit_count() & 1 or (own_x | own_z) & qubits
+            ]
+            ledger.spend(8 * len(found))
+            return found
+
+        for at in changing(rotation.axis for rotation in later):
+            self.rotations[start + at] = later[at].about(image(later[at].axis))
+        self.observables = rows = self.observables[:]
+        for at in changing(rows):
+            rows[at] = image(rows[at])
 
     def _wake(self, start: int, axis: Pauli, qubit: int, ledger: Ledger) -> None:
         """Make an axis X on a qubit in zero, by a gate that this qubit controls."""

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Final
 
-from ..rotations.matching import Budget, Loss
+from ..rotations.attempts import Budget, Loss
 from .paulis import split_angle
 
 #: Anything smaller is the rounding of floating point.

@@ -9,7 +9,7 @@ from itertools import chain, islice, zip_longest
 from typing import Final, NamedTuple
 
 from ..program.logic import Logic
-from ..rotations.matching import Loss, Mismatch, Strategy
+from ..rotations.attempts import Loss, Mismatch, Strategy
 from ..rotations.proof import Programs, prove_somehow
 from .ledger import Ledger
 from .pairing import Guesses, Pair

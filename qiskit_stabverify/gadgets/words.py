@@ -6,12 +6,10 @@ from array import array
 from collections.abc import Sequence
 from typing import Final
 
-import numpy as np
-
 from .. import kernel
-from ..kernel.interface import FIXED, ROTATION, Tape
-from ..program.gates import INVERSE
-from ..rotations.matching import Loss
+from ..kernel.interface import FIXED, Tape
+from ..program.general import inverse_tape
+from ..rotations.attempts import Loss
 from .ledger import Ledger
 from .paulis import QUARTER, Pauli, Rotation, split_angle
 
@@ -37,7 +35,7 @@ def pull_back(
     rows = [word.add_row(qubit, axis, -1, False) for qubit, axis in observables]
     if regroup:
         word.work = ledger.budget.work
-        word.cancel(_inverse(tape), 0, size)  # A word takes in the inverse of what it cancels.
+        word.cancel(inverse_tape(tape), 0, size)  # A word takes in the inverse of what it cancels.
         for qubit in range(width):
             word.settle(qubit)
         ledger.spend(ledger.budget.work - word.work)
@@ -80,13 +78,6 @@ def quarter_turns(rows: Sequence[Pauli], ledger: Ledger) -> list[Rotation]:
         rows = [row.turned(axis, -1) for row in rows]
     flips = [plain[at ^ 1] for at, row in enumerate(rows) if row.phase]
     return rotations + [Rotation(axis, 2 * QUARTER, 0, -1) for axis in flips]
-
-
-def _inverse(tape: Tape) -> Tape:
-    operations = tape.operations[::-1].copy()
-    gates = operations[:, 0] < ROTATION
-    operations[gates, 0] = np.array(INVERSE)[operations[gates, 0]]
-    return tape._replace(operations=operations, angles=array("d", (-a for a in tape.angles)))
 
 
 def _with_numbers_kept(tape: Tape, tolerance: float) -> Tape:

@@ -211,6 +211,10 @@ cdef class Word:
         set_bit(self.z(qubit), row, False)
 
     @property
+    def load(self):
+        return (self.integer(self.mask(LIVE)) | self.integer(self.mask(HINTS))).bit_count()
+
+    @property
     def tied(self):
         return self.integer(self.mask(TIED))
 

@@ -16,6 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from ..kernel.interface import BLOCK, MEASURE, RESET, ROTATION, Operations, Tape
+from .gates import INVERSE
 from .logic import Value
 from .program import Builder
 
@@ -110,6 +111,14 @@ class GeneralProgram:
     def tape(self, body: Body, places: dict[int, int]) -> Tape:
         """Return one of its bodies for a word to read."""
         return Tape(body.operations, self.angles, self.symbols, places)
+
+
+def inverse_tape(tape: Tape) -> Tape:
+    """Return the gates that undo a tape's."""
+    operations = tape.operations[::-1].copy()
+    gates = operations[:, 0] < ROTATION
+    operations[gates, 0] = np.array(INVERSE)[operations[gates, 0]]
+    return tape._replace(operations=operations, angles=array("d", (-a for a in tape.angles)))
 
 
 class GeneralBuilder(Builder):

@@ -14,85 +14,19 @@ are constants throughout, so the programs are shown equal for each value of all 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import Final, NamedTuple
 
 from .. import kernel
 from ..kernel.interface import BLOCK, FIXED, MEASURE, RESET
 from ..program.general import NOTHING, Block, Body, GeneralProgram
+from .attempts import Budget, Loss, Mismatch, Strategy
 from .signs import OutcomeSigns
 
 _X, _Z, _Y = 1, 2, 3
 #: How many of the reference's blocks with the right signature are tried for one of the candidate's.
 _MAX_TRIES: Final = 4
-
-
-@dataclass(frozen=True)
-class Strategy:
-    """Choices that steer a proof. None of them can make it wrong.
-
-    Attributes:
-        tolerance: An angle up to this is snapped away.
-        droppable: A rotation by up to this is dropped if it gets in the way.
-        merging: Whether the reference's rotations are merged with each other.
-        searching: Whether gates that are Clifford as a pair may cancel rotations too.
-        aligning: Whether a measurement makes up for the diagonal Cliffords before it. If not, it
-            has no partner row, and rotations that commute with it merge across it.
-        unphasing: Whether a measurement takes out the rotations about its own axis, which are a
-            phase. If not, they stay for a candidate that has moved them after it.
-        unaligned: The atoms of measurements that are exempt from ``aligning``.
-        eager: Whether small rotations are dropped before they get in the way.
-    """
-
-    tolerance: float
-    droppable: float
-    merging: bool = True
-    searching: bool = False
-    aligning: bool = True
-    unphasing: bool = True
-    unaligned: frozenset[int] = frozenset()
-    eager: bool = False
-
-    def aligns(self, atom: int) -> bool:
-        """Tell whether the measurement of an atom makes up for diagonal Cliffords."""
-        return self.aligning and atom not in self.unaligned
-
-
-class Loss(NamedTuple):
-    """The sums of the angles that were within the tolerance, and of those that were dropped."""
-
-    snapped: float = 0.0
-    dropped: float = 0.0
-
-    def plus(self, other: Loss) -> Loss:
-        """Return the sum of two losses."""
-        return Loss(self.snapped + other.snapped, self.dropped + other.dropped)
-
-
-class Mismatch(Exception):
-    """Something found no partner. That proves nothing.
-
-    Attributes:
-        problem: What went wrong.
-        origins: The position of the instruction in each circuit, or -1.
-        reached: The number of the candidate's measurements that had found their partners.
-        aligned: The atoms of those that had made up for a gate on two qubits, in order.
-    """
-
-    reached = 0
-    aligned: Sequence[int] = ()
-
-    def __init__(self, problem: str, reference: int = -1, candidate: int = -1) -> None:
-        self.problem, self.origins = problem, (reference, candidate)
-
-
-@dataclass
-class Budget:
-    """The subsets of rows that may still be tried, and the size that a word may reach."""
-
-    work: int
-    max_bytes: int
 
 
 class _Waiting(NamedTuple):
@@ -201,12 +135,12 @@ class Match:
 
     def cancel(self, body: Body) -> None:
         """Take a body of the candidate off the word."""
-        word, program, places, budget = self.word, self._programs[1], self._places[1], self._budget
+        program, places = self._programs[1], self._places[1]
         tape, start = program.tape(body, places), 0
         for index, code, a, b, origin in [*body.stops, (len(body.operations), 0, 0, 0, 0)]:
-            word.work = budget.work
-            word.cancel(tape, start, index)
-            start, budget.work = index + 1, word.work
+            if not self._budget.cancel(self.word, tape, start, index):
+                raise self._mismatch("do not cancel", -1, -1)
+            start = index + 1
             if code == MEASURE:
                 self._measure(places[a], b, origin)
             elif code == RESET:

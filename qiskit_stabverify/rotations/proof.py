@@ -9,7 +9,8 @@ from typing import Final, NamedTuple
 
 from ..kernel.interface import MEASURE
 from ..program.general import GeneralProgram
-from .matching import Budget, Loss, Match, Mismatch, Strategy
+from .attempts import Budget, Loss, Mismatch, Strategy
+from .matching import Match
 
 Programs = tuple[GeneralProgram, GeneralProgram]
 

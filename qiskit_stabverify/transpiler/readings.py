@@ -18,7 +18,7 @@ from ..equivalence.decision import Verdict
 from ..equivalence.result import VerificationResult, approximately, is_approximate
 from ..reading.library import AS_FORMULA
 from ..reading.settings import Assumptions
-from ..rotations.matching import Loss
+from ..rotations.attempts import Loss
 from .criteria import Criteria
 
 

@@ -20,9 +20,7 @@ from tests.support.workloads import random_general
 
 
 def cut(reference, candidate, **options):
-    ways = by_cutting.prove, by_cutting.prove_by_cones
-    results = [alone(way, reference, candidate, **options) for way in ways]
-    return next((result for result in results if result is not None), None)
+    return alone(by_cutting.prove, reference, candidate, **options)
 
 
 def inserted(circuit, position, extra):

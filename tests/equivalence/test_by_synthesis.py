@@ -13,7 +13,7 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from qiskit_stabverify import Verdict, VerificationError, VerificationWarning, verified, verify
-from qiskit_stabverify.equivalence.by_synthesis import prove_likeliest
+from qiskit_stabverify.equivalence.by_synthesis import prove
 from qiskit_stabverify.equivalence.sides import as_side
 from qiskit_stabverify.reading.high_level.hints import methods
 from qiskit_stabverify.reading.settings import Limits, Settings
@@ -211,7 +211,7 @@ def test_a_fault_after_a_synthesis_is_located():
     candidate = compiled(circuit, routed=False)
     candidate.rz(0.1, 1)
     sides = (as_side(own, Settings(), "").restricted(True, False) for own in (circuit, candidate))
-    result = prove_likeliest(*sides, Limits())
+    result = prove(*sides, Limits())
     assert result.verdict is Verdict.UNDECIDED
     assert result.location[1] == len(candidate.data) - 1
 

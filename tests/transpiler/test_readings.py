@@ -84,7 +84,7 @@ def test_a_fault_in_either_step_raises(early):
     fault = Prepend(RYGate(0.1))
     tasks = PassManager([merging(), *[fault] * early]).to_flow_controller()
     manager = with_plugins(tasks, None if early else fault)
-    with pytest.raises(VerificationError, match="(?s)DIFFERENT.*taken as its product formula"):
+    with pytest.raises(VerificationError, match=r"(?s)DIFFERENT.*taken as its product formula"):
         manager.run(evolutions((2, 0.3), (2, 0.4)))
 
 

@@ -18,7 +18,7 @@ from ...circuits.source import Source
 from ...differences.leftovers import inverse
 from ...differences.pauli_sums import factors_in, rotations_of
 from ...differences.probes import NAMED_STATES, Observable
-from ...differences.runs import Operation, operations_of
+from ...differences.runs import operations_of
 from ...kernel.interface import ROTATION
 from ...program.gates import inverted, onto_one_qubit
 from ...program.general import GeneralProgram
@@ -50,21 +50,19 @@ class _MeanWitness(Witness):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _EchoWitness(_MeanWitness):
-    """Undoing the reference brings a product state back after the reference alone.
+    """Undoing the reference brings a product state back after the reference alone."""
 
-    Its gates are on positions among the outputs, and so are the places that the inputs return to.
-    """
-
-    _gates: Sequence[Operation]
-    _returns: Sequence[int]
+    _reference: GeneralProgram
 
     @property
     def output_pauli(self) -> Pauli | None:
         return None
 
     def _conclude(self, circuit: QuantumCircuit, source: Source) -> None:
-        outputs = source.outputs.tolist()
-        for gate in inverse(self._gates):
+        reference = self._reference
+        places = dict(zip(reference.outputs, source.outputs.tolist()))
+        outputs = [places.get(qubit, -1) for qubit in range(1 + max(places, default=-1))]
+        for gate in inverse(list(operations_of(reference, reference.body.operations))):
             if gate.code < ROTATION:
                 append_gates(circuit, [gate[:3]], outputs)
                 continue
@@ -74,7 +72,7 @@ class _EchoWitness(_MeanWitness):
             circuit.rz(angle, outputs[qubit])
             append_gates(circuit, inverted(turns), outputs)
         for position, (polar, azimuth) in self._state.items():
-            circuit.u(-polar, 0, -azimuth, outputs[self._returns[position]])
+            circuit.u(-polar, 0, -azimuth, outputs[reference.inputs[position]])
 
 
 def mean_witness(sources: Sequence[Source], state: InputState, observable: Observable) -> Witness:
@@ -104,20 +102,16 @@ def echo_witness(
     places = {qubit: position for position, qubit in enumerate(reference.outputs)}
     if reference.body.stops or not places.keys() >= {*reference.inputs, *reference.body.qubits([])}:
         return None
-    operations = list(operations_of(reference, reference.body))
-    if not all(own.is_gate for own in operations):
+    if any(reference.symbols):
         return None
-    gates = [own._replace(a=places[own.a], b=places[own.b]) for own in operations]
     text = (
         f"From {_state_text(state, len(reference.inputs))}, the inverse of the reference brings "
         "the state back after the reference, but not after the candidate"
         f"{', or else the clbits differ' * bool(reference.body.results)}."
     )
     paulis = _paulis(sources[0], [(position, 2) for position in places.values()], False)
-    none, returns = np.zeros(0, np.intp), [places[qubit] for qubit in reference.inputs]
-    return _EchoWitness(
-        "reference", (), text, paulis, none, none, _kept(sources), state, gates, returns
-    )
+    none = np.zeros(0, np.intp)
+    return _EchoWitness("reference", (), text, paulis, none, none, _kept(sources), state, reference)
 
 
 def _kept(sources: Sequence[Source]) -> tuple[Side, Side]:

@@ -175,6 +175,11 @@ class Word:
         self._z[qubit] &= ~(1 << row)
 
     @property
+    def load(self) -> int:
+        """The number of live rows and hints."""
+        return (self._live | self._hints).bit_count()
+
+    @property
     def tied(self) -> int:
         """The mask of the rows whose sign the caller has tied to outcomes. They never merge."""
         return self._tied

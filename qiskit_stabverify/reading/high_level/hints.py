@@ -8,8 +8,8 @@ from functools import cache, lru_cache
 from itertools import combinations, product
 from typing import Any, Final, NamedTuple
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit, SessionEquivalenceLibrary
-from qiskit.converters import circuit_to_dag
+from qiskit.circuit import QuantumCircuit, SessionEquivalenceLibrary
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.transpiler import OptimizationMetric, Target
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
@@ -70,15 +70,16 @@ class Synthesizer(NamedTuple):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                nodes = self.transformation.run(circuit_to_dag(probe)).op_nodes()
+                built = self.transformation.run(circuit_to_dag(probe))
         except Exception:  # A plugin may fail in any way, and then did not make the candidate.
             return None
-        nodes = nodes[1 + [node.name for node in nodes].index("barrier") :]
+        data = list(dag_to_circuit(built, copy_operations=False).data)
+        data = data[1 + next(at for at, own in enumerate(data) if own.name == "barrier") :]
         index = dict(zip(probe.qubits, free))
-        used = dict.fromkeys([*qubits, *(index[bit] for node in nodes for bit in node.qargs)])
+        used = dict.fromkeys([*qubits, *(index[bit] for own in data for bit in own.qubits)])
         circuit = QuantumCircuit([probe.qubits[local[qubit]] for qubit in used])
-        for node in nodes:
-            circuit.append(CircuitInstruction(node.op, node.qargs), copy=False)
+        for instruction in data:
+            circuit._append(instruction)  # noqa: SLF001
         return Synthesis(circuit, list(used))
 
 

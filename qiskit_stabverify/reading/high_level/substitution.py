@@ -86,7 +86,10 @@ class _Block:
 
     def append(self, instruction: Any, qubits: Iterable[int], clbits: Iterable[Any] = ()) -> None:
         moved = instruction.replace(qubits=[self.bits[q] for q in qubits], clbits=list(clbits))
-        self.circuit.append(moved, copy=False)
+        if moved.is_standard_gate():
+            self.circuit._append(moved)  # noqa: SLF001
+        else:
+            self.circuit.append(moved, copy=False)
 
 
 def is_plain(circuit: qc.QuantumCircuit) -> bool:
