@@ -23,6 +23,11 @@ _LEAST_OVERLAP: Final = 1e-5
 CHANCE_OF_ERROR: Final = 3 * _LEAST_OVERLAP**2
 #: How many multiplications of a factorisation cost as much as updating one amplitude.
 _PRODUCTS_PER_UPDATE: Final = 128
+#: Bounds with this ratio have met.
+_TIGHT: Final = 1.02
+_MAX_ROUNDS: Final = 24
+#: The share of the fully mixed state in an input, which keeps its inverse from blowing up rounding.
+_MIXED: Final = 0.01
 
 
 class Bounds(NamedTuple):
@@ -45,35 +50,69 @@ def trace_distances(outcomes: Sequence[Outcomes], meter: Meter) -> NDArray[np.fl
 
 
 def choi_bounds(
-    outcomes: Sequence[Outcomes], negligible: float, ample: float, meter: Meter
+    outcomes: Sequence[Outcomes], marks: Sequence[float], ample: float, meter: Meter
 ) -> Bounds:
     """Bound the distance, given the amplitudes for each basis state of the inputs.
 
-    With ``J`` the difference of the Choi matrices, a maximally entangled input shows the trace norm
-    of ``J`` over the dimension. No input shows more than the operator norm of ``|J|`` with the
-    outputs traced out, since ``J`` is the difference of two positive parts that add up to ``|J|``.
-    The Frobenius norm gives rough bounds first, which do if they are ``negligible`` or ``ample``.
+    Let ``J`` be the difference of the Choi matrices, and ``B`` a matrix on the inputs whose square
+    is a state. The purification of that state shows the trace norm of ``M = B J B``. No input shows
+    more than the operator norm of ``B^-1 |M| B^-1`` with the outputs traced out, since that matrix
+    lies above both ``J`` and ``-J``. The bounds meet as the state is moved to the marginal of
+    ``|M|``. The Frobenius norm gives rough ones first.
+
+    Args:
+        outcomes: The amplitudes.
+        marks: Distances that the bounds should be on one side of, the least first.
+        ample: A lower bound that need not be improved.
+        meter: The work that is left.
     """
     size = outcomes[0].amplitudes[0].shape[-1]
-    factors = [
-        [own.swapaxes(2, 3).reshape(len(own), own.shape[1] * size, own.shape[2]) for own in pair]
-        for _, pair in outcomes
-    ]
-    differences = [_difference(first, second, meter) for first, second in factors]
-    lengths = [float(np.sqrt(_weights(own)).sum()) for own in differences]
-    upper = sum(math.sqrt(own.shape[-1]) * length for own, length in zip(differences, lengths))
-    if upper <= negligible or sum(lengths) / size > ample:
-        return Bounds(sum(lengths) / size, upper)
-    marginal = np.zeros((size, size), complex)
-    for (first, second), difference in zip(factors, differences):
-        meter.spend(difference.size, 4 * difference.shape[-1] / _PRODUCTS_PER_UPDATE)
-        values, vectors = np.linalg.eigh(difference)
-        if difference.shape[-1] < first.shape[1]:
-            vectors = np.linalg.qr(np.concatenate([first, second], axis=-1))[0] @ vectors
-        vectors = (vectors * np.sqrt(abs(values))[:, None]).reshape(-1, size, values.shape[1])
-        rows = vectors.swapaxes(0, 1).reshape(size, -1)
-        marginal += rows @ rows.conj().T
-    return Bounds(float(marginal.trace().real) / size, float(np.linalg.eigvalsh(marginal)[-1]))
+    root: Matrix = np.diag(np.full(size, size**-0.5, complex))
+    blocks = _choi_blocks(outcomes, root, meter)
+    lengths = [float(np.sqrt(_weights(own)).sum()) for _, _, own in blocks]
+    lower = sum(lengths)
+    upper = size * sum(math.sqrt(own.shape[-1]) * x for (_, _, own), x in zip(blocks, lengths))
+    for rounds in range(_MAX_ROUNDS):
+        is_open = not rounds or any(lower <= mark < upper for mark in marks)
+        if upper <= marks[0] or lower > ample or not is_open or upper <= _TIGHT * lower:
+            break
+        if rounds:
+            blocks = _choi_blocks(outcomes, root, meter)
+        marginal = sum(_absolute_marginal(*block, size, meter) for block in blocks)
+        inverse, shown = np.linalg.inv(root), float(np.trace(marginal).real)
+        lower = max(lower, shown)
+        upper = min(upper, float(np.linalg.eigvalsh(inverse @ marginal @ inverse)[-1]))
+        values, vectors = np.linalg.eigh(marginal)
+        values = abs(values) + _MIXED * shown / size
+        root = (vectors * np.sqrt(values / values.sum())) @ vectors.conj().T
+    return Bounds(lower, upper)
+
+
+def _choi_blocks(
+    outcomes: Sequence[Outcomes], root: Matrix, meter: Meter
+) -> list[tuple[Matrix, Matrix, Matrix]]:
+    """Return the factors of both Choi matrices, weighted on the inputs, and their difference."""
+    blocks = []
+    for _, pair in outcomes:
+        first, second = (
+            (root @ own.swapaxes(2, 3)).reshape(len(own), own.shape[1] * len(root), own.shape[2])
+            for own in pair
+        )
+        blocks.append((first, second, _difference(first, second, meter)))
+    return blocks
+
+
+def _absolute_marginal(
+    first: Matrix, second: Matrix, difference: Matrix, size: int, meter: Meter
+) -> Matrix:
+    """Return the absolute value of a difference, with all but the inputs traced out."""
+    meter.spend(difference.size, 4 * difference.shape[-1] / _PRODUCTS_PER_UPDATE)
+    values, vectors = np.linalg.eigh(difference)
+    if difference.shape[-1] < first.shape[1]:
+        vectors = np.linalg.qr(np.concatenate([first, second], axis=-1))[0] @ vectors
+    vectors = (vectors * np.sqrt(abs(values))[:, None]).reshape(-1, size, values.shape[1])
+    rows = vectors.swapaxes(0, 1).reshape(size, -1)
+    return np.asarray(rows @ rows.conj().T)
 
 
 def sampled_bounds(outcomes: Sequence[Outcomes], norms: Sequence[float], meter: Meter) -> Bounds:

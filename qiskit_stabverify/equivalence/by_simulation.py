@@ -2,13 +2,14 @@
 
 Product states are tried first, since a difference on one has a witness. Then the whole maps are
 compared if they fit, or else two random vectors. A distance that rounding or an approximation
-could explain is not called a difference.
+explains is not called a difference.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Final, NamedTuple
 
@@ -19,11 +20,13 @@ from ..circuits.source import Source
 from ..differences import norms, probes
 from ..differences.branching import Meter
 from ..differences.instruments import Instruments
-from ..differences.rounding import snapped
+from ..differences.rounding import Offset, offsets, snapped, total
 from ..differences.steps import OutOfReach
 from ..differences.unrouting import without_swaps
 from ..program.general import GeneralProgram
 from ..program.logic import Logic
+from ..reading.errors import UnsupportedCircuitError
+from ..reading.general.reader import Unknowns
 from ..reading.settings import MAX_APPROXIMATION, MAX_DEVIATION, MAX_DROPPED, Limits
 from .evidence.differences import Difference
 from .evidence.probe import echo_witness, mean_witness
@@ -38,6 +41,11 @@ _BYTES_PER_AMPLITUDE: Final = 256
 #: On many qubits, hardly more operations than this are fused into one step.
 _OPERATIONS_PER_STEP: Final = 200
 _MAX_PROBES: Final = 12
+_FEW_QUBITS: Final = 8
+#: The operations that may be simulated again, to see which small rotations were dropped.
+_MAX_REREAD: Final = 50_000
+#: A simulation costs as much as this many operations, besides its own.
+_SET_UP: Final = 500
 #: More inputs than are needed are tried only while their amplitudes' index has this many bits.
 _CHEAP_BITS: Final = 18
 #: A distance up to this may be the rounding of the simulation itself.
@@ -47,6 +55,9 @@ _FINDINGS: Final = {
     Difference.OUTCOMES: "give other counts",
     Difference.ACTION: "act differently",
 }
+_PERHAPS_DROPPED: Final = (
+    " Their small rotations add up to as much, but leaving those out did not make them agree."
+)
 _SAMPLED: Final = (
     " That was checked on seeded random states, with a chance of error of "
     f"{norms.CHANCE_OF_ERROR:.0e} at most."
@@ -64,7 +75,24 @@ class _Distance(NamedTuple):
 
 def prove(first: Side, second: Side, limits: Limits) -> VerificationResult | None:
     """Simulate both circuits, if that is within the limits."""
+    return _simulate((first.runnable(), second.runnable()), limits, _Simulation.verdict)
+
+
+def prove_exactly(first: Side, second: Side, limits: Limits) -> VerificationResult | None:
+    """Prove a small pair equivalent with no approximation, where another way needed one."""
     sources = first.runnable(), second.runnable()
+    with suppress(UnsupportedCircuitError):
+        reference = sources[0].read_general(Unknowns())
+        if len(reference.body.qubits(reference.blocks)) <= _FEW_QUBITS:
+            return _simulate(sources, limits, _Simulation.equality)
+    return None
+
+
+def _simulate(
+    sources: tuple[Source, Source],
+    limits: Limits,
+    decide: Callable[[_Simulation], VerificationResult | None],
+) -> VerificationResult | None:
     if (reading := bound_programs(sources, limits)) is None:
         return None
     (reference, candidate), _ = reading
@@ -76,7 +104,7 @@ def prove(first: Side, second: Side, limits: Limits) -> VerificationResult | Non
     if size * (length // _OPERATIONS_PER_STEP) > work:
         return None
     try:
-        return _Simulation(sources, *reading, meter).verdict()
+        return decide(_Simulation(sources, *reading, meter))
     except (OutOfReach, MemoryError):
         return None
 
@@ -95,19 +123,22 @@ class _Simulation:
 
     def verdict(self) -> VerificationResult:
         instruments, slack = self._instruments(self._programs)
-        small = sum(snapped(program, self._droppable)[1] for program in self._programs)
+        small = total(offsets(self._programs, self._droppable))
         explicable = slack + self._droppable + min(small, MAX_APPROXIMATION)
         if (result := self._probe(instruments, slack, explicable)) is not None:
             return result
         found = self._distance(instruments, explicable)
         if found.lower > explicable:
             return self._different(found.lower, slack, Difference.ACTION)
-        for most in (self._tolerance, self._droppable):
-            if (near := self._within(found, slack, most)) is None:
-                continue
-            if most == self._tolerance and near.upper <= MAX_DEVIATION:
-                return replace(equal_outcomes(*self._sources, near.upper), _note=near.note)
+        if (result := self._equal(found, slack)) is not None:
+            return result
+        if (near := self._within(found, slack, self._droppable)) is not None:
             return nearly_equal(self._sources, near.upper, near.note)
+        if not found.note and found.lower > (least := slack + self._tolerance):
+            result = self._probe(instruments, slack, max(least, found.lower / 2))
+            if result is None:
+                result = self._different(found.lower, slack, Difference.ACTION)
+            return replace(result, _note=_PERHAPS_DROPPED * (small > found.lower / 2))
         if found.note and found.lower <= self._droppable:
             raise OutOfReach
         upper = min(found.upper + slack, 2.0)
@@ -116,6 +147,24 @@ class _Simulation:
             "the diamond norm. Dropping small rotations could give that, but was not shown to."
         )
         return replace(undecided(reason), deviation=upper)
+
+    def equality(self) -> VerificationResult | None:
+        instruments, slack = self._instruments(self._programs)
+        rounding = slack + self._tolerance + total(offsets(self._programs, self._tolerance))
+        if self._shown(instruments) > rounding:
+            return None
+        return self._equal(self._distance(instruments, rounding), slack)
+
+    def _equal(self, found: _Distance, slack: float) -> VerificationResult | None:
+        near = self._within(found, slack, self._tolerance)
+        if near is None or near.upper > MAX_DEVIATION:
+            return None
+        return replace(equal_outcomes(*self._sources, near.upper), _note=near.note)
+
+    def _shown(self, instruments: Instruments) -> float:
+        """Return the distance that one generic state shows."""
+        state = probes.vectors_of([probes.generic_state(len(instruments.inputs))])
+        return float(norms.trace_distances(instruments.run(state, self._meter), self._meter)[0])
 
     def _instruments(self, programs: Sequence[GeneralProgram]) -> tuple[Instruments, float]:
         """Return the programs ready to run, and the angles that were snapped away on the way."""
@@ -156,21 +205,40 @@ class _Simulation:
                 return _Distance(lower, upper, lower if upper <= MAX_DEVIATION else upper, _SAMPLED)
         meter.spend(whole, 0)
         outcomes = instruments.run(np.eye(1 << size, dtype=complex), meter)
-        lower, upper = norms.choi_bounds(outcomes, self._tolerance, ample, meter)
+        lower, upper = norms.choi_bounds(outcomes, (self._tolerance, self._droppable), ample, meter)
         return _Distance(lower, upper, upper)
 
     def _within(self, found: _Distance, slack: float, most: float) -> _Distance | None:
         """Return the distance if rotations by up to ``most`` each account for it."""
         if found.angle <= most:
             return found._replace(upper=found.upper + slack)
-        programs, sums = zip(*(snapped(program, most) for program in self._programs))
-        if not sum(sums) or found.lower > sum(sums) + most:
+        small = offsets(self._programs, most)
+        if not small or found.lower > total(small) + most:
             return None
-        instruments, own_slack = self._instruments(programs)
-        if (rest := self._distance(instruments)).angle > most:
-            return None
-        upper = min(found.upper + slack, rest.upper + own_slack + sum(sums))
-        return found._replace(upper=upper, note=found.note or rest.note)
+        for chosen in self._suspects(small, not found.note and most > self._tolerance):
+            instruments, own_slack = self._instruments(snapped(self._programs, chosen))
+            if (rest := self._distance(instruments, most)).angle <= most:
+                upper = min(found.upper + slack, rest.upper + own_slack + total(chosen))
+                return found._replace(upper=upper, note=found.note or rest.note)
+        return None
+
+    def _suspects(self, small: list[Offset], singly: bool) -> Iterator[list[Offset]]:
+        """Yield all small rotations, and then those whose snapping brings the circuits nearer."""
+        yield small
+        if not singly:
+            return
+
+        def shown(chosen: list[Offset]) -> float:
+            return self._shown(self._instruments(snapped(self._programs, chosen))[0])
+
+        length = sum(len(program.body.operations) for program in self._programs) + _SET_UP
+        chosen: list[Offset] = []
+        least = shown(chosen)
+        for own in small[: _MAX_REREAD // length]:
+            if (distance := shown([*chosen, own])) < least:
+                chosen, least = [*chosen, own], distance
+        if chosen:
+            yield chosen
 
     def _different(
         self, distance: float, slack: float, kind: Difference, witness: Witness | None = None

@@ -11,7 +11,7 @@ from ..circuits.source import stated_limits
 from ..reading.errors import UnsupportedCircuitError
 from ..reading.settings import Definitions, Limits, Settings
 from .decision import Verdict
-from .result import VerificationResult, approximately, undecided
+from .result import VerificationResult, undecided
 from .sides import Verifiable, as_side, size_mismatch
 from .ways import first_verdict
 
@@ -70,8 +70,8 @@ def verify(
     first = as_side(reference, settings, "reference")
     second = as_side(candidate, settings, "candidate", first.widths)
     first, second = (side.restricted(initially_zero, counts_only) for side in (first, second))
-    result = verify_sides(first, second, limits or stated_limits(first.wires, second.wires))
-    result = approximately(result) if allow_approximate else result
+    limits = limits or stated_limits(first.wires, second.wires)
+    result = verify_sides(first, second, limits, allow_approximate)
     unequal = result.verdict in (Verdict.DIFFERENT, Verdict.RELABELED)
     if unequal and isinstance(reference, QuantumCircuit) and reference.layout is not None:
         note = " The reference's layout was not applied; StabilizerCircuit.from_qiskit applies it."
@@ -79,7 +79,9 @@ def verify(
     return result
 
 
-def verify_sides(reference: Side, candidate: Side, limits: Limits) -> VerificationResult:
+def verify_sides(
+    reference: Side, candidate: Side, limits: Limits, allow_approximate: bool = False
+) -> VerificationResult:
     """Compare two sides whose wires are settled."""
     if mismatch := size_mismatch(reference.wires, candidate.wires):
         also = (
@@ -89,6 +91,6 @@ def verify_sides(reference: Side, candidate: Side, limits: Limits) -> Verificati
             f"{mismatch} Say which qubits count with StabilizerCircuit.from_qiskit{also}."
         )
     try:
-        return first_verdict(reference, candidate, limits)
+        return first_verdict(reference, candidate, limits, allow_approximate)
     except (UnsupportedCircuitError, MemoryError) as error:
         return undecided(error)

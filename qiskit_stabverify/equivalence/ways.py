@@ -10,7 +10,7 @@ from ..circuits.side import Side
 from ..reading.settings import MAX_APPROXIMATION, Limits
 from . import by_binding, by_cases, by_cutting, by_flows, by_gadgets, by_simulation, by_synthesis
 from .decision import Verdict
-from .result import Evidence, VerificationResult, Way, lead_of
+from .result import Evidence, VerificationResult, Way, approximately, is_approximate, lead_of
 
 #: A simulation that only looks for a witness gets one of this many parts of the memory.
 _WITNESS_SHARE: Final = 4
@@ -47,7 +47,9 @@ def _with_binding(*ways: Way) -> tuple[Way, ...]:
 WAYS: Final[tuple[Way, ...]] = *_FOR_CLIFFORDS, by_synthesis.prove, *_with_binding(*_FOR_NUMBERS)
 
 
-def first_verdict(reference: Side, candidate: Side, limits: Limits) -> VerificationResult:
+def first_verdict(
+    reference: Side, candidate: Side, limits: Limits, allow_approximate: bool
+) -> VerificationResult:
     """Return the first verdict or bound that a way finds, or else the best reason for none.
 
     Raises:
@@ -63,6 +65,10 @@ def first_verdict(reference: Side, candidate: Side, limits: Limits) -> Verificat
             if own is None or (location is not None and own == (None, location[1])):
                 result = replace(result, location=location)  # An earlier way knew more of it.
             return replace(result, _note=cause) if cause else result
+        if is_approximate(accepted := approximately(result)):
+            if allow_approximate:
+                return accepted
+            return by_simulation.prove_exactly(reference, candidate, limits) or result
         if result.verdict is not Verdict.UNDECIDED or 0 < result.deviation <= MAX_APPROXIMATION:
             return result
         if (lead := lead_of(result)) is not None:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, count
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from ..kernel.interface import MEASURE
 from ..program.general import GeneralProgram
@@ -17,6 +18,8 @@ Programs = tuple[GeneralProgram, GeneralProgram]
 #: How many of the latest measurements may be to blame for a mismatch.
 _SUSPECTS: Final = 3
 _MAX_REPAIRS: Final = 24
+#: If a proof dropped more than this many of the largest small rotations, it surely had to.
+_FEW_DROPPED: Final = 16
 
 
 class Wiring(NamedTuple):
@@ -42,60 +45,79 @@ def wiring(reference: GeneralProgram, candidate: GeneralProgram) -> Wiring:
     return Wiring(places, len(number), {number[own]: number[end] for own, end in ends})
 
 
-def prove(programs: Programs, strategy: Strategy, budget: Budget) -> Loss:
-    """Prove that two programs do the same.
+class _Attempt(NamedTuple):
+    """Two programs, where their qubits are, and how to go about them."""
+
+    programs: Programs
+    wiring: Wiring
+    strategy: Strategy
+
+    def but(self, **changes: Any) -> _Attempt:
+        return self._replace(strategy=replace(self.strategy, **changes))
+
+    def prove(self, budget: Budget) -> Loss:
+        (reference, candidate), (places, width, outputs) = self.programs, self.wiring
+        match = Match(self.programs, places, width, self.strategy, budget)
+        try:
+            return match.prove(reference.body, candidate.body, outputs)
+        except Mismatch as mismatch:
+            mismatch.reached, mismatch.aligned = match.reached, match.aligned
+            raise
+
+
+def prove_somehow(programs: Programs, first: Strategy, budget: Budget) -> Loss:
+    """Prove that two programs do the same, with one strategy after another.
 
     Raises:
-        Mismatch: If no proof is found.
+        Mismatch: That of the first strategy, if no proof is found.
     """
-    places, width, outputs = wiring(*programs)
-    match = Match(programs, places, width, strategy, budget)
-    try:
-        return match.prove(programs[0].body, programs[1].body, outputs)
-    except Mismatch as mismatch:
-        mismatch.reached, mismatch.aligned = match.reached, match.aligned
-        raise
+    failure = None
+    for attempt in _attempts(_Attempt(programs, wiring(*programs), first)):
+        try:
+            if failure:
+                loss = attempt.prove(budget)
+            else:
+                attempt, loss = _prove_with_repairs(attempt, budget)
+        except Mismatch as mismatch:
+            failure = failure or mismatch
+            continue
+        # A small rotation that both circuits hold may have been dropped from each, for nothing.
+        if 0 < loss.dropped <= _FEW_DROPPED * first.droppable:
+            with suppress(Mismatch):
+                return attempt.but(droppable=first.tolerance, eager=False).prove(budget)
+        return loss
+    raise failure or AssertionError
 
 
-def _prove_with_repairs(programs: Programs, strategy: Strategy, budget: Budget) -> Loss:
-    """Do the same, and exempt a measurement from aligning wherever that lets the proof go on.
+def _prove_with_repairs(attempt: _Attempt, budget: Budget) -> tuple[_Attempt, Loss]:
+    """Exempt a measurement from aligning wherever that lets the proof go on.
 
     A gate that seemed to have been dropped before a measurement may have been moved after it.
     """
     try:
-        return prove(programs, strategy, budget)
+        return attempt, attempt.prove(budget)
     except Mismatch as mismatch:
         best = mismatch
     suspects = list(best.aligned[-_SUSPECTS:])
     for _ in range(_MAX_REPAIRS):
         if not suspects:
             break
-        repaired = replace(strategy, unaligned=strategy.unaligned | {suspects.pop()})
+        repaired = attempt.but(unaligned=attempt.strategy.unaligned | {suspects.pop()})
         try:
-            return prove(programs, repaired, budget)
+            return repaired, repaired.prove(budget)
         except Mismatch as mismatch:
             if mismatch.reached > best.reached:
-                best, strategy, suspects = mismatch, repaired, list(mismatch.aligned[-_SUSPECTS:])
+                best, attempt, suspects = mismatch, repaired, list(mismatch.aligned[-_SUSPECTS:])
     raise best
 
 
-def prove_somehow(programs: Programs, first: Strategy, budget: Budget) -> Loss:
-    """Do the same with one strategy after another. A mismatch is that of the first."""
-    failure = None
-    for pair, strategy in _attempts(programs, first):
-        try:
-            return (prove if failure else _prove_with_repairs)(pair, strategy, budget)
-        except Mismatch as mismatch:
-            failure = failure or mismatch
-    raise failure or AssertionError
-
-
-def _attempts(programs: Programs, first: Strategy) -> Iterator[tuple[Programs, Strategy]]:
-    yield programs, first
-    if any(code == MEASURE for _, code, *_ in programs[0].body.stops):
-        yield programs, replace(first, aligning=False)
-        yield programs, replace(first, aligning=False, unphasing=False)
-    yield programs, replace(first, merging=False)
-    yield programs, replace(first, searching=True)
-    yield programs[::-1], first
-    yield programs, replace(first, eager=True, searching=True)
+def _attempts(first: _Attempt) -> Iterator[_Attempt]:
+    yield first
+    reference, candidate = first.programs
+    if any(code == MEASURE for _, code, *_ in reference.body.stops):
+        yield first.but(aligning=False)
+        yield first.but(aligning=False, unphasing=False)
+    yield first.but(merging=False)
+    yield first.but(searching=True)
+    yield _Attempt((candidate, reference), wiring(candidate, reference), first.strategy)
+    yield first.but(eager=True, searching=True)

@@ -51,10 +51,6 @@ class Criteria:
         """Tell whether a result passes, or would if approximation were allowed."""
         return self.accepts(approximately(result))
 
-    def eased(self, result: VerificationResult) -> VerificationResult:
-        """Return a result with approximation allowed, if it is."""
-        return approximately(result) if self.allow_approximate else result
-
     def restricted(self, source: Source) -> Source:
         """Return a source with only the wires that count. Keep it: it caches its conversion."""
         return source.restricted(self.initially_zero, self.counts_only)
@@ -83,4 +79,5 @@ class Criteria:
         """Compare restricted sides. A pass that loses a qubit is at fault, and not its user."""
         if reason := size_mismatch(reference.wires, candidate):
             return VerificationResult(Verdict.DIFFERENT, 0.0, Evidence(reason))
-        return self.eased(verify_sides(reference, Side(candidate), self.settings.limits))
+        limits = self.settings.limits
+        return verify_sides(reference, Side(candidate), limits, self.allow_approximate)

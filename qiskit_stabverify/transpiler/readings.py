@@ -79,7 +79,8 @@ class Readings:
         for result in (approximately(step.result) for step in steps):
             own = result.deviation
             loss = loss.plus(Loss(dropped=own) if is_approximate(result) else Loss(snapped=own))
-        result = criteria.eased(by_rotations.proved((self._reference, candidate), loss))
+        result = by_rotations.proved((self._reference, candidate), loss)
+        result = approximately(result) if criteria.allow_approximate else result
         return Judgement(result, steps[0].provisos | steps[1].provisos, direct.sides)
 
     def _judgements(self, candidate: Source, synthesizers: Sequence[Any]) -> Iterator[Judgement]:

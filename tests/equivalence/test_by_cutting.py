@@ -172,3 +172,14 @@ def test_a_wide_leftover_counts_against_the_limit():
 
     assert cut(ladder(0.1), ladder(0.2)).verdict is Verdict.DIFFERENT
     assert cut(ladder(0.1), ladder(0.2), limits=Limits(max_operations=200_000)) is None
+
+
+def test_a_clifford_that_is_a_product_is_written_factor_by_factor():
+    reference = QuantumCircuit(400)
+    for qubit in range(0, 400, 2):
+        reference.h(qubit)
+        reference.cx(qubit, qubit + 1)
+        reference.ry(0.5, qubit + 1)
+    candidate = inserted(reference, 300, circuit_of("rx 0.1 0"))
+    result = cut(reference, candidate, limits=Limits(max_operations=200_000))
+    assert "extra rotation by 0.1 about X0" in result.reason

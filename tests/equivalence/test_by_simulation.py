@@ -1,15 +1,17 @@
 """Verdicts by simulation, against the independent dense oracle and Aer."""
 
 import copy
+import math
 import pickle
 import random
 import re
 from collections import Counter
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.classical import expr, types
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, random_unitary
 
 from qiskit_stabverify import Difference, Limits, StabilizerCircuit, Verdict, verify
 from qiskit_stabverify.equivalence import by_simulation
@@ -122,9 +124,84 @@ def test_many_small_rotations_are_approximate_and_one_as_large_is_not():
     assert "allow_approximate" in result.reason
     candidate.rzz(3e-3, 0, 1)
     result = simulated(reference, candidate)
-    assert result.verdict is Verdict.UNDECIDED
-    assert "allow_approximate" not in result.reason
+    assert result.verdict is Verdict.DIFFERENT
+    assert "at least 0.00099 apart" in result.reason
+    assert "small rotations add up to as much" in result.reason
     assert simulated(QuantumCircuit(2), candidate).verdict is Verdict.DIFFERENT
+
+
+def test_only_the_small_rotations_that_were_dropped_are_snapped():
+    reference, candidate = QuantumCircuit(2), QuantumCircuit(2)
+    for _ in range(5):
+        reference.rx(1.5e-4, 0)
+        reference.ry(1.5e-4, 1)
+    reference.rx(0.3, 0)
+    candidate.rx(0.3 + 7.5e-4, 0)
+    result = simulated(reference, candidate)
+    assert "allow_approximate" in result.reason
+    assert result.deviation == pytest.approx(7.5e-4, rel=0.03)
+
+
+def unitary_distance(first, second):
+    """The diamond norm of nearby unitaries: the chord across the phases of their quotient."""
+    quotient = Operator(first).data.conj().T @ Operator(second).data
+    phases = np.angle(np.linalg.eigvals(quotient / np.trace(quotient)))
+    return 2 * np.sin(np.ptp(phases) / 2)
+
+
+@pytest.mark.parametrize("size", [1e-5, 1.2e-4, 1.9e-4, 2.1e-4, 3e-4, 1e-3, 1e-2])
+def test_every_small_distance_is_on_one_side_of_an_approximation(size, scale):
+    for seed in range(4 * scale):
+        width, rng = 2 + seed % 2, np.random.default_rng(seed)
+        basis = random_unitary(2**width, seed=seed).data
+        phases = rng.random(2**width) ** (1 + 8 * (seed % 4 > 1))
+        phases *= size / np.ptp(phases)
+        reference = random_general(width, 12, seed, dynamic=False)
+        fault = (basis * np.exp(1j * phases)) @ basis.conj().T
+        candidate = QuantumCircuit(width)
+        candidate.unitary(fault @ Operator(reference).data, candidate.qubits)
+        result, true = simulated(reference, candidate), unitary_distance(reference, candidate)
+        if size < 2e-4:
+            assert "allow_approximate" in result.reason
+            assert true <= result.deviation * (1 + 1e-6) <= 2e-4
+        elif result.verdict is Verdict.DIFFERENT:
+            assert float(re.search(r"at least (\S+) apart", result.reason)[1]) <= true * 1.0001
+        else:  # The matrix has small rotations of its own, which account for some of it.
+            assert "allow_approximate" in result.reason
+            assert true <= result.deviation * (1 + 1e-6) < 5e-4
+
+
+def with_small_angles(seed):
+    rng, circuit = random.Random(seed), QuantumCircuit(3)
+    for _ in range(30):
+        angle = rng.choice((rng.uniform(-3, 3), rng.uniform(-2e-4, 2e-4), math.pi / 4))
+        name = rng.choice(("rx", "ry", "rz", "cp", "rzz", "crx"))
+        getattr(circuit, name)(angle, *rng.sample(range(3), 1 + (name not in ("rx", "ry", "rz"))))
+    return circuit
+
+
+def test_small_rotations_that_both_circuits_hold_are_no_approximation(scale):
+    exact = 0
+    for seed in range(40 * scale):
+        reference = with_small_angles(seed)
+        candidate = routed(reference, seed, spare=0)
+        distance = unitary_distance(reference, Operator.from_circuit(candidate))
+        result = verify(reference, candidate)
+        assert result or distance > 1e-8
+        assert distance <= result.deviation + 1e-12
+        exact += bool(result)
+    assert exact >= 15
+
+
+def test_a_long_circuit_on_six_qubits_with_ten_collapses_gets_a_verdict():
+    reference = QuantumCircuit(6, 5)
+    for step in range(5):
+        reference.compose(random_general(6, 12, step, dynamic=False), inplace=True)
+        reference.ry(1 + step, (step, 5))
+        reference.measure(step, step)
+        reference.reset(5)
+    reference.compose(random_general(6, 400, 0, dynamic=False), inplace=True)
+    assert simulated(reference, routed(reference, 1, spare=0))
 
 
 def test_the_deviation_bounds_what_the_worst_input_shows():

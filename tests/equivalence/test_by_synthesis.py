@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 from qiskit.synthesis import synth_mcx_n_clean_m15, synth_mcx_noaux_v24
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
@@ -17,6 +17,7 @@ from qiskit_stabverify.equivalence.by_synthesis import prove
 from qiskit_stabverify.equivalence.sides import as_side
 from qiskit_stabverify.reading.high_level.hints import methods
 from qiskit_stabverify.reading.settings import Limits, Settings
+from tests.transpiler.planted import Edit
 
 BASIS = ["rz", "sx", "x", "cz", "if_else", "for_loop", "while_loop"]
 PLUGINS = {"init_method": "stabverify", "scheduling_method": "stabverify"}
@@ -276,3 +277,42 @@ def test_an_error_in_a_loop_counts_for_each_pass(inexact):
         manager.run(circuit)
         deviations.append(manager.property_set["stabverify_result"].deviation)
     assert deviations[1] >= 99 * deviations[0] >= 99 * 2e-8
+
+
+def wide_with_an_mcx():
+    circuit = QuantumCircuit(40)
+    for qubit in range(39):
+        circuit.rzz(0.3 + qubit / 50, qubit, qubit + 1)
+        circuit.ry(0.5, qubit + 1)
+        if qubit == 20:
+            circuit.mcx(list(range(14, 20)), 20)
+    return circuit
+
+
+def test_a_fault_in_a_wide_circuit_is_proved_beyond_a_synthesis():
+    circuit = wide_with_an_mcx()
+    position = len(circuit.data) - 11
+    faulty = circuit.copy()
+    faulty.data[position] = faulty.data[position].replace(operation=library.RYGate(0.52))
+    assert circuit.data[position].name == "ry"
+    options = {"routed": False, "qubits_initially_zero": False}
+    assert verify(circuit, compiled(circuit, **options))
+    result = verify(circuit, compiled(faulty, **options))
+    assert result.verdict is Verdict.DIFFERENT
+    assert "0.02 about Z34" in result.reason
+    assert result.location[0] == position
+
+
+def test_a_wrong_synthesis_does_not_stand_for_its_gate():
+    """The guess is wrong in the same way as the candidate, which a later gate then makes up for."""
+    circuit, wrong = QuantumCircuit(4), synth_mcx_noaux_v24(3)
+    circuit.mcx([0, 1, 2], 3)
+    circuit.barrier()
+    circuit.rx(0.7, 0)
+    wrong.rz(0.4, 3)
+    config = HLSConfig(mcx=[Fixed(wrong)])
+    manager = generate_preset_pass_manager(0, basis_gates=BASIS, hls_config=config)
+    manager.post_optimization = PassManager(
+        Edit(lambda dag, _: dag.apply_operation_back(library.RZGate(-0.4), dag.qubits[3:]))
+    )
+    assert Operator(verified(manager).run(circuit)).equiv(circuit)
