@@ -20,7 +20,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from ..program.general import inverse_tape
-from ..rotations.attempts import Budget, Strategy
+from ..rotations.attempts import DEPTHS, Budget, Strategy
 from .alignment import Alignment
 from .branching import Meter
 from .leftovers import QUBITS_PER_FACTOR, Leftover, Quotient, tape_of
@@ -91,8 +91,10 @@ class Cutter:
         return min(found, key=lambda cut: len(cut.moved), default=None)
 
     def _search(self, margin: float, found: list[Cut]) -> None:
-        for searching in (False, True):
-            self._strategy = replace(self._strategy, searching=searching)
+        strategies = [self._strategy, replace(self._strategy, searching=True)]
+        if Quotient(self._forwards[0], self._strategy, self._budget).depth > DEPTHS[0]:
+            strategies.insert(0, replace(self._strategy, max_depth=DEPTHS[0]))
+        for self._strategy in strategies:
             tried = set()
             for place in self._places():
                 ends = min(place, self._latest_start), max(place, self._earliest_stop)

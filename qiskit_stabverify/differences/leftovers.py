@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Final
 
-from .. import kernel
 from ..kernel.interface import ROTATION, Tape
 from ..kernel.python.word import rows_of
 from ..program.gates import INVERSE, PauliColumns, inverted, onto_one_qubit, synthesize
@@ -118,17 +117,15 @@ class Quotient:
 
     Attributes:
         is_stuck: Whether cancelling was given up part of the way. Only the strays then count.
+        depth: How far the first gates cancelled against themselves.
     """
 
     def __init__(self, tape: Tape, strategy: Strategy, budget: Budget) -> None:
         self._qubits, self._droppable = range(len(tape.places)), strategy.droppable
-        word = kernel.Canceller(
-            len(tape.places), strategy.tolerance, strategy.droppable, budget.max_bytes
-        )
-        word.merging, word.searching = strategy.merging, strategy.searching
+        word = strategy.word(len(tape.places), budget.max_bytes)
         self._rows = [word.add_row(q, axis, -1, False) for axis in (1, 2) for q in self._qubits]
         word.prepend(tape, 0, len(tape.operations))
-        self._word, self._budget, self.is_stuck = word, budget, False
+        self._word, self._budget, self.is_stuck, self.depth = word, budget, False, word.depth
 
     def cancel(self, tape: Tape, start: int, stop: int) -> Quotient:
         """Cancel some more gates, and return the quotient itself."""

@@ -33,6 +33,12 @@ cdef inline int bit_of(const uint64_t* mask, ptrdiff_t row) noexcept nogil:
     return mask[row >> 6] >> (row & 63) & 1
 
 
+cdef inline int count_ones(uint64_t word) noexcept nogil:
+    word -= word >> 1 & 0x5555555555555555ULL
+    word = (word & 0x3333333333333333ULL) + (word >> 2 & 0x3333333333333333ULL)
+    return (word + (word >> 4) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL >> 56
+
+
 cdef inline void set_bit(uint64_t* mask, ptrdiff_t row, bint value) noexcept nogil:
     if bit_of(mask, row) != value:
         toggle(mask, row)
@@ -102,6 +108,8 @@ cdef class Word:
     cdef readonly ptrdiff_t size
     cdef readonly double snapped, dropped
     cdef public bint merging
+    cdef public ptrdiff_t max_depth
+    cdef readonly ptrdiff_t depth
     cdef double tolerance, droppable
     cdef bint has_hints, following_hint
     cdef int num_qubits, near
@@ -117,7 +125,7 @@ cdef class Word:
             raise ValueError("A word cannot have fewer than no qubits.")
         self.num_qubits, self.tolerance, self.droppable = num_qubits, tolerance, droppable
         self.max_rows = min(max_bytes // (num_qubits // 4 + 32), 1 << 30)
-        self.merging, self.near = True, -1
+        self.merging, self.max_depth, self.near = True, 1 << 30, -1
         self.slots = <int*>grown(NULL, num_qubits * sizeof(int))
         for qubit in range(num_qubits):
             self.slots[qubit] = qubit
@@ -322,8 +330,7 @@ cdef class Word:
     ) except -1:
         cdef double rest = angle, old = 0, total
         cdef int turns = 0 if symbol else split_angle(angle, &rest)
-        cdef ptrdiff_t row = -1, at
-        cdef uint64_t hinting = 0
+        cdef ptrdiff_t row = -1, depth = 0, at
         if turns:
             self.quarter_turns(a, b, pauli, turns, self.size)
         if not symbol and fabs(rest) <= self.tolerance:
@@ -333,9 +340,14 @@ cdef class Word:
             row = self.partner(a, b, pauli, symbol, side)
         if row >= 0:
             old = self.signed_angle(row)
+            for at in range(row >> 6, self.words() if self.has_hints and not side else 0):
+                depth += count_ones((self.mask(HINTS)[at] & self.crossing(at, a, b, pauli))
+                                    >> (row & 63 if at == row >> 6 else 0))
+            self.depth = max(self.depth, depth)
         total = old + rest
-        if row < 0 or not (fabs(total) < 512 or (total - old == rest and total - rest == old)):
-            row, old, total = self.new_row(a, b, pauli, symbol), 0, rest
+        if (row < 0 or depth > self.max_depth
+                or not (fabs(total) < 512 or (total - old == rest and total - rest == old))):
+            row, old, total, depth = self.new_row(a, b, pauli, symbol), 0, rest, 0
         elif side:
             self.expose(row, a, b, pauli, symbol)
         self.rows[row].origins[side] = origin
@@ -352,13 +364,11 @@ cdef class Word:
         cdef bint small = (
             fabs(rest) <= self.droppable and (old == 0 or bit_of(self.mask(SMALL), row)))
         set_bit(self.mask(SMALL), row, small or fabs(total) <= self.droppable)
-        for at in range(row >> 6, self.words() if self.has_hints and not side else 0):
-            hinting |= ((self.mask(HINTS)[at] & self.crossing(at, a, b, pauli))
-                        >> (row & 63 if at == row >> 6 else 0))
+        cdef bint hinting = depth > 0
         if fabs(total) <= self.tolerance:
             self.snapped += fabs(total) if fabs(total) > NOISE else 0
             self.take_out(row)
-            hinting = 1
+            hinting = True
         if hinting and not side and not small:
             row, self.has_hints = self.new_row(a, b, pauli, 0), True
             self.rows[row].angle = rest

@@ -12,6 +12,8 @@ from ..kernel.interface import Tape
 
 #: The operations that are cancelled between two looks at the word.
 _STRIDE: Final = 256
+#: Values of ``max_depth`` that follow a transpiler better than none, the likeliest first.
+DEPTHS: Final = 2, 4, 1
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Strategy:
         tolerance: An angle up to this is snapped away.
         droppable: A rotation by up to this is dropped if it gets in the way.
         merging: Whether the reference's rotations are merged with each other.
+        max_depth: How far that may cascade: the most hints that a merge may pass.
         searching: Whether gates that are Clifford as a pair may cancel rotations too.
         aligning: Whether a measurement makes up for the diagonal Cliffords before it. If not, it
             has no partner row, and rotations that commute with it merge across it.
@@ -34,11 +37,19 @@ class Strategy:
     tolerance: float
     droppable: float
     merging: bool = True
+    max_depth: int = 1 << 30
     searching: bool = False
     aligning: bool = True
     unphasing: bool = True
     unaligned: frozenset[int] = frozenset()
     eager: bool = False
+
+    def word(self, num_qubits: int, max_bytes: int) -> kernel.Canceller:
+        """Return an empty word that makes these choices."""
+        tolerance = self.droppable if self.eager else self.tolerance
+        word = kernel.Canceller(num_qubits, tolerance, self.droppable, max_bytes)
+        word.merging, word.max_depth, word.searching = self.merging, self.max_depth, self.searching
+        return word
 
     def aligns(self, atom: int) -> bool:
         """Tell whether the measurement of an atom makes up for diagonal Cliffords."""
@@ -64,9 +75,10 @@ class Mismatch(Exception):
         origins: The position of the instruction in each circuit, or -1.
         reached: The number of the candidate's measurements that had found their partners.
         aligned: The atoms of those that had made up for a gate on two qubits, in order.
+        depth: The ``max_depth`` that would have changed nothing.
     """
 
-    reached = 0
+    reached = depth = 0
     aligned: Sequence[int] = ()
 
     def __init__(self, problem: str, reference: int = -1, candidate: int = -1) -> None:

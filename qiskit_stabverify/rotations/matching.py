@@ -18,7 +18,6 @@ from dataclasses import replace
 from itertools import islice
 from typing import Final, NamedTuple
 
-from .. import kernel
 from ..kernel.interface import BLOCK, FIXED, MEASURE, RESET
 from ..program.general import NOTHING, Block, Body, GeneralProgram
 from .attempts import Budget, Loss, Mismatch, Strategy
@@ -58,9 +57,7 @@ class Match:
     ) -> None:
         self._programs, self._places, self._width = programs, places, width
         self._strategy, self._budget = strategy, budget
-        tolerance = strategy.droppable if strategy.eager else strategy.tolerance
-        self.word = word = kernel.Canceller(width, tolerance, strategy.droppable, budget.max_bytes)
-        word.merging, word.searching = strategy.merging, strategy.searching
+        self.word = word = strategy.word(width, budget.max_bytes)
         self._signs, self._inner = OutcomeSigns(word), Loss()
         #: The row of each measurement, by its atom. Its partner is the row under it.
         self._measurements: dict[int, int] = {}
@@ -71,8 +68,8 @@ class Match:
         self._blocks: dict[Hashable, list[_Waiting]] = {}
         #: The number of blocks that may leave the loop, up to the present place in a body.
         self._exits = 0
-        #: What a :class:`Mismatch` is told about the measurements so far.
-        self.reached = 0
+        #: What a :class:`Mismatch` is told about the proof so far.
+        self.reached = self.depth = 0
         self.aligned: list[int] = []
 
     def prove(self, reference: Body, candidate: Body, outputs: Mapping[int, int]) -> Loss:
@@ -131,6 +128,7 @@ class Match:
                 self._exits -= block.escapes
                 self._blocks.setdefault(self._key(block), []).append(_Waiting(block, own, origin))
         word.prepend(tape, 0, stop)
+        self.depth = word.depth
         return generators
 
     def cancel(self, body: Body) -> None:
@@ -273,15 +271,18 @@ class Match:
         if block.repeats:  # No bound holds for what is dropped in each pass.
             strategy = replace(strategy, droppable=strategy.tolerance, eager=False)
         qubits = sorted({*places[0].values(), *places[1].values()})
-        number = {qubit: at for at, qubit in enumerate(qubits)}
+        size, number = len(qubits), {qubit: at for at, qubit in enumerate(qubits)}
         first, second = ({qubit: number[own[qubit]] for qubit in own} for own in places)
         losses = [Loss()]
         for key, body in bodies[0].items():
             if body.results != bodies[1][key].results:
                 raise Mismatch("end with other values in their clbits or variables")
             if len(body.operations) or len(bodies[1][key].operations):
-                match = Match(self._programs, (first, second), len(qubits), strategy, self._budget)
-                losses.append(match.prove(body, bodies[1][key], {q: q for q in number.values()}))
+                match = Match(self._programs, (first, second), size, strategy, self._budget)
+                try:
+                    losses.append(match.prove(body, bodies[1][key], {q: q for q in range(size)}))
+                finally:
+                    self.depth = max(self.depth, match.depth)
         self._inner = self._inner.plus(Loss(*map(max, zip(*losses))))
 
     def _support(self, block: Block) -> Iterable[int]:

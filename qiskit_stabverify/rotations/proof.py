@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 
 from ..kernel.interface import MEASURE
 from ..program.general import GeneralProgram
-from .attempts import Budget, Loss, Mismatch, Strategy
+from .attempts import DEPTHS, Budget, Loss, Mismatch, Strategy
 from .matching import Match
 
 Programs = tuple[GeneralProgram, GeneralProgram]
@@ -62,6 +62,7 @@ class _Attempt(NamedTuple):
             return match.prove(reference.body, candidate.body, outputs)
         except Mismatch as mismatch:
             mismatch.reached, mismatch.aligned = match.reached, match.aligned
+            mismatch.depth = match.depth
             raise
 
 
@@ -71,22 +72,22 @@ def prove_somehow(programs: Programs, first: Strategy, budget: Budget) -> Loss:
     Raises:
         Mismatch: That of the first strategy, if no proof is found.
     """
-    failure = None
-    for attempt in _attempts(_Attempt(programs, wiring(*programs), first)):
-        try:
-            if failure:
-                loss = attempt.prove(budget)
-            else:
-                attempt, loss = _prove_with_repairs(attempt, budget)
-        except Mismatch as mismatch:
-            failure = failure or mismatch
-            continue
-        # A small rotation that both circuits hold may have been dropped from each, for nothing.
-        if 0 < loss.dropped <= _FEW_DROPPED * first.droppable:
+    attempt, loss = _search(_Attempt(programs, wiring(*programs), first), budget)
+    # A small rotation that both circuits hold may have been dropped from each, for nothing.
+    if 0 < loss.dropped <= _FEW_DROPPED * first.droppable:
+        with suppress(Mismatch):
+            return attempt.but(droppable=first.tolerance, eager=False).prove(budget)
+    return loss
+
+
+def _search(first: _Attempt, budget: Budget) -> tuple[_Attempt, Loss]:
+    try:
+        return _prove_with_repairs(first, budget)
+    except Mismatch as mismatch:
+        for attempt in _others(first, mismatch.depth):
             with suppress(Mismatch):
-                return attempt.but(droppable=first.tolerance, eager=False).prove(budget)
-        return loss
-    raise failure or AssertionError
+                return attempt, attempt.prove(budget)
+        raise
 
 
 def _prove_with_repairs(attempt: _Attempt, budget: Budget) -> tuple[_Attempt, Loss]:
@@ -111,8 +112,8 @@ def _prove_with_repairs(attempt: _Attempt, budget: Budget) -> tuple[_Attempt, Lo
     raise best
 
 
-def _attempts(first: _Attempt) -> Iterator[_Attempt]:
-    yield first
+def _others(first: _Attempt, depth: int) -> Iterator[_Attempt]:
+    yield from (first.but(max_depth=own) for own in DEPTHS if own < depth)
     reference, candidate = first.programs
     if any(code == MEASURE for _, code, *_ in reference.body.stops):
         yield first.but(aligning=False)

@@ -1,14 +1,19 @@
-"""An attempt is given up when the word only grows, and that costs no healthy proof."""
+"""How far an attempt goes: when the word only grows, and when a circuit undoes itself."""
 
 import math
 
+import pytest
 from qiskit import transpile
+from qiskit.transpiler import CouplingMap
 
 from qiskit_stabverify import kernel, verify
 from qiskit_stabverify.circuits.source import Source
+from qiskit_stabverify.equivalence import by_rotations
+from qiskit_stabverify.equivalence.result import approximately
 from qiskit_stabverify.reading.general.reader import Unknowns
 from qiskit_stabverify.reading.settings import Settings
 from qiskit_stabverify.rotations.attempts import Budget
+from tests.support.differing import BASIS, alone
 from tests.support.workloads import random_general
 
 
@@ -28,3 +33,17 @@ def test_a_folded_circuit_is_proved_though_its_folds_have_no_partners():
     reference = random_general(30, 3000, 0, dynamic=False)
     folded = reference.compose(reference.inverse()).compose(reference)
     assert verify(reference, transpile(folded, basis_gates=["u", "cx"], optimization_level=0))
+
+
+@pytest.mark.parametrize("barrier", [False, True])
+def test_long_mirror_circuits_are_proved(barrier, scale):
+    for seed in range(2, 2 + 3 * scale):
+        mirror = (half := random_general(12, 400, seed, dynamic=False)).copy()
+        if barrier:
+            mirror.barrier()
+        mirror.compose(half.inverse(), inplace=True)
+        options = {"coupling_map": CouplingMap.from_line(12), "optimization_level": 1 + seed % 3}
+        candidate = transpile(mirror, basis_gates=BASIS, seed_transpiler=1, **options)
+        assert approximately(alone(by_rotations.prove, mirror, candidate))
+        candidate.rz(0.01, 5)
+        assert not approximately(alone(by_rotations.prove, mirror, candidate))

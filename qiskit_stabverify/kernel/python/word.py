@@ -77,6 +77,8 @@ class Word:
         snapped: The sum of the angles that were snapped away.
         dropped: The sum of the angles of the small rotations that were dropped.
         merging: Whether :meth:`prepend` merges rotations.
+        max_depth: The most hints that such a merge may pass and not commute with.
+        depth: The most that one has passed, or would have.
     """
 
     def __init__(
@@ -84,6 +86,7 @@ class Word:
     ) -> None:
         self._max_rows = max_bytes // (num_qubits // 4 + ROW_BYTES)
         self.size, self.snapped, self.dropped, self.merging = 0, 0.0, 0.0, True
+        self.max_depth, self.depth = 1 << 30, 0
         self._tolerance, self._droppable = tolerance, droppable
         self._x, self._z = [0] * num_qubits, [0] * num_qubits
         self._signs = self._live = self._small = self._tied = self._conditioned = self._hints = 0
@@ -198,8 +201,12 @@ class Word:
             self.snapped += abs(rest) if abs(rest) > NOISE else 0.0
             return
         row = self._partner(a, b, pauli, symbol, side) if side or self.merging else -1
-        if row < 0 or not _can_add(self._signed_angle(row), rest):
-            row = self._new_row(a, b, pauli, symbol)
+        depth = 0
+        if row >= 0 and not side:
+            depth = ((self._hints & self._anticommuting(a, b, pauli)) >> row).bit_count()
+            self.depth = max(self.depth, depth)
+        if row < 0 or depth > self.max_depth or not _can_add(self._signed_angle(row), rest):
+            row, depth = self._new_row(a, b, pauli, symbol), 0
         elif side:
             self._expose(row, a, b, pauli, symbol)
         self._origins[row][side] = origin
@@ -216,7 +223,7 @@ class Word:
         small = abs(rest) <= self._droppable and (not old or self._small >> row & 1)
         self._small &= ~(1 << row)
         self._small |= bool(small or abs(total) <= self._droppable) << row
-        hinting = (self._hints & self._anticommuting(a, b, pauli)) >> row
+        hinting = depth > 0
         if abs(total) <= self._tolerance:
             self.snapped += abs(total) if abs(total) > NOISE else 0.0
             self.remove(row)
