@@ -24,15 +24,8 @@ from ..rotations import unitaries
 from ..rotations.polynomials import Polynomial
 from .errors import Refusal
 from .high_level.checks import modified_error
-from .modifiers import (
-    Step,
-    Unroller,
-    check_width,
-    checked_matrix,
-    hamiltonian_of,
-    swaps_of,
-    unitary_of,
-)
+from .leaves import Step, check_width, checked_matrix, hamiltonian_of
+from .modifiers import Unroller, swaps_of, unitary_of
 from .quantum_info import from_qiskit_clifford, from_qiskit_paulis
 from .reader import Call, Reader
 from .settings import MAX_DEVIATION

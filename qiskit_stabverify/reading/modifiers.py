@@ -17,20 +17,27 @@ import numpy as np
 from qiskit import circuit as qc
 from qiskit.circuit import library
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator, SparseObservable, SparsePauliOp
+from qiskit.quantum_info import Clifford, Operator
 
 from ..rotations import unitaries
 from ..rotations.quaternions import Matrix
 from .declarations import declared_circuit
 from .errors import Refusal, past_limit
 from .high_level.meanings import usable_definition
+from .leaves import (
+    STANDARD,
+    Step,
+    check_width,
+    inverse_leaves,
+    is_standard,
+    is_symbolic,
+    leaf_matrix,
+    plain,
+    steps_in,
+)
 from .reader import angle_of
 from .settings import Definitions, Limits
 
-#: An operation, and the positions of its qubits.
-Step = tuple[Any, Sequence[int]]
-
-_STANDARD: Final = library.get_standard_gate_name_mapping()
 _PAULI_ROTATION: Final = getattr(library, "PauliProductRotationGate", ())
 _LEAVES: Final = (library.UnitaryGate, Clifford, library.PauliEvolutionGate)
 _BY_CLASS: Final = (*_LEAVES, _PAULI_ROTATION, library.PermutationGate, library.LinearFunction)
@@ -92,7 +99,7 @@ class Unroller:
         if size > self._limits.max_operations:
             problem = f"comes to at least {size:,} operations"
             raise Refusal(past_limit(problem, "max_operations", self._limits.max_operations))
-        symbolic = any(part.symbolic for part in parts) or (steps is None and _symbolic(operation))
+        symbolic = is_symbolic(operation) if steps is None else any(own.symbolic for own in parts)
         misleading = any(part.misleading for part in parts) or self._is_misnamed(operation)
         meaning = Meaning(steps, modifiers, size, symbolic, misleading)
         self._meanings[id(operation)] = operation, meaning
@@ -106,7 +113,7 @@ class Unroller:
     def definition_of(self, operation: Any) -> qc.QuantumCircuit | None:
         """Return the definition of an operation, if that is what it is read by."""
         if (
-            _is_standard(operation)
+            is_standard(operation)
             or operation.name in self._definitions
             or isinstance(operation, _BY_CLASS)
             or self.has_false_definition(operation)
@@ -121,7 +128,7 @@ class Unroller:
         check_width(operation.num_qubits)
         steps, modifiers, *_ = self.meaning(operation)
         if steps is None:
-            matrix = _leaf_matrix(operation)
+            matrix = leaf_matrix(operation)
         else:
             matrix = np.eye(
                 1 << operation.num_qubits - len(control_values(modifiers)), dtype=complex
@@ -150,7 +157,8 @@ class Unroller:
             yield from self.leaves(gate, qubits, inverse, controls)
             return
         if steps is None:
-            for leaf, at in _inverted(operation) if inverse else [(operation, range(len(qubits)))]:
+            own = inverse_leaves(operation) if inverse else [(operation, range(len(qubits)))]
+            for leaf, at in own:
                 yield from self._controlled(leaf, [qubits[q] for q in at], controls)
             return
         controls, targets = [*controls, *qubits[: len(values)]], qubits[len(values) :]
@@ -170,12 +178,12 @@ class Unroller:
     def _controlled(self, leaf: Any, qubits: list[int], controls: Sequence[int]) -> Iterator[Step]:
         if not controls:
             yield leaf, qubits
-        elif _is_standard(leaf) and not qubits:
+        elif is_standard(leaf) and not qubits:
             yield from self._controlled(
                 library.PhaseGate(*leaf.params), [controls[0]], controls[1:]
             )
-        elif _is_standard(leaf) or isinstance(leaf, library.PauliEvolutionGate):
-            yield _plain(leaf).control(len(controls), annotated=False), [*controls, *qubits]
+        elif is_standard(leaf) or isinstance(leaf, library.PauliEvolutionGate):
+            yield plain(leaf).control(len(controls), annotated=False), [*controls, *qubits]
         else:
             matrix = self.matrix(leaf)
             check_width(len(controls) + len(qubits))
@@ -184,19 +192,19 @@ class Unroller:
 
     def _is_misnamed(self, operation: Any) -> bool:
         name = operation.name
-        if _is_standard(operation):
+        if is_standard(operation):
             return bool(name != qc.CircuitInstruction(operation).name)
         return name in self._definitions or name in _names_known_to_qiskit()
 
     def _opened(self, operation: Any, depth: int) -> tuple[list[Step] | None, Sequence[Any]]:
         """Return the steps and the modifiers of an operation, as the reader understands it."""
-        if _is_standard(operation):
+        if is_standard(operation):
             return None, ()
         if isinstance(operation, qc.Barrier | qc.Delay) and operation.definition is None:
             return [], ()
         if operation.name in self._definitions:
             declared = declared_circuit(self._definitions[operation.name], operation)
-            return _steps(declared, operation), ()
+            return steps_in(declared, operation), ()
         if isinstance(operation, _LEAVES):
             return None, ()
         if isinstance(operation, qc.AnnotatedOperation):
@@ -214,42 +222,7 @@ class Unroller:
         if isinstance(operation, library.LinearFunction):
             return [(library.CXGate(), pair) for pair in _additions(operation.linear)], ()
         definition = usable_definition(operation)
-        return None if definition is None else _steps(definition, operation), ()
-
-
-def check_width(num_qubits: int) -> None:
-    """Refuse to compute a matrix that is too wide."""
-    if num_qubits > unitaries.MAX_MATRIX_QUBITS:
-        raise Refusal(
-            f"is known only by a matrix, and has more than {unitaries.MAX_MATRIX_QUBITS} qubits. "
-            "Write it as gates or as a Clifford"
-        )
-
-
-def checked_matrix(entries: Any, num_qubits: int) -> Matrix:
-    """Return a matrix that must be finite and fit its qubits."""
-    matrix = np.asarray(entries, complex)
-    if matrix.shape != (1 << num_qubits,) * 2:
-        raise Refusal(f"has a matrix of shape {matrix.shape}, which does not fit its qubits")
-    if not np.isfinite(matrix).all():
-        raise Refusal("has a matrix with entries that are NaN or infinite")
-    return matrix
-
-
-def hamiltonian_of(evolution: Any) -> SparsePauliOp:
-    """Return the operator of a ``PauliEvolutionGate`` as one sum of Paulis."""
-    groups = evolution.operator if isinstance(evolution.operator, list) else [evolution.operator]
-    sums = []
-    for group in groups:
-        if not isinstance(group, SparseObservable):
-            sums.append(group)
-            continue
-        # Each projector doubles the number of Paulis in its term.
-        for label, _, _ in group.to_sparse_list():
-            if sum(letter not in "XYZ" for letter in label) > unitaries.MAX_MATRIX_QUBITS:
-                raise Refusal(f"has a term with more than {unitaries.MAX_MATRIX_QUBITS} projectors")
-        sums.append(SparsePauliOp.from_sparse_observable(group))
-    return SparsePauliOp.sum(sums)
+        return None if definition is None else steps_in(definition, operation), ()
 
 
 def swaps_of(pattern: Sequence[int]) -> Iterator[tuple[int, int]]:
@@ -280,36 +253,7 @@ def _additions(linear: Any) -> list[tuple[int, int]]:
 @cache
 def _names_known_to_qiskit() -> frozenset[str]:
     rules = qc.SessionEquivalenceLibrary.keys()
-    return frozenset({*_STANDARD, *(key.name for key in rules), "barrier", "snapshot", "store"})
-
-
-def _is_standard(operation: Any) -> bool:
-    return bool(qc.CircuitInstruction(operation).is_standard_gate())
-
-
-def _symbolic(leaf: Any) -> bool:
-    return any(getattr(value, "parameters", None) for value in getattr(leaf, "params", ()))
-
-
-def _plain(leaf: Any) -> Any:
-    """Return a standard gate or an evolution anew, without a changed name or method."""
-    if isinstance(leaf, library.PauliEvolutionGate):
-        return library.PauliEvolutionGate(leaf.operator, leaf.time)
-    values = [v if getattr(v, "parameters", None) else angle_of(v) for v in leaf.params]
-    return _STANDARD.get(qc.CircuitInstruction(leaf).name, leaf).base_class(*values)
-
-
-def _steps(body: qc.QuantumCircuit, operation: Any) -> list[Step]:
-    if body.num_qubits != operation.num_qubits:
-        raise Refusal(
-            f"has '{operation.name}' on {operation.num_qubits} qubits, but its definition has "
-            f"{body.num_qubits}"
-        )
-    index = {qubit: position for position, qubit in enumerate(body.qubits)}
-    steps: list[Step] = [(own.operation, [index[q] for q in own.qubits]) for own in body.data]
-    if body.global_phase != 0:
-        steps.append((library.GlobalPhaseGate(body.global_phase), []))
-    return steps
+    return frozenset({*STANDARD, *(key.name for key in rules), "barrier", "snapshot", "store"})
 
 
 def _base_of(controlled: Any) -> Any:
@@ -355,47 +299,3 @@ def _modified(matrix: Matrix, modifier: Any) -> Matrix:
     if power % 1:
         return np.asarray(Operator(matrix).power(power).data)  # With Qiskit's choice of root.
     return np.linalg.matrix_power(matrix if power > 0 else matrix.conj().T, abs(int(power)))
-
-
-def _leaf_matrix(leaf: Any) -> Matrix:
-    if _is_standard(leaf):
-        for value in leaf.params:
-            angle_of(value)
-        entries = _plain(leaf).to_matrix()
-    elif isinstance(leaf, library.PauliEvolutionGate):
-        hamiltonian = hamiltonian_of(leaf)
-        for coefficient in hamiltonian.coeffs:
-            angle_of(coefficient)
-        energies, states = np.linalg.eigh(hamiltonian.to_matrix())
-        entries = states * np.exp(-1j * angle_of(leaf.time) * energies) @ states.conj().T
-    elif isinstance(leaf, Clifford):
-        entries = leaf.to_matrix()  # A tableau has no phase, so Qiskit's choice stands.
-    elif hasattr(leaf, "__array__"):
-        entries = leaf.__array__(dtype=complex)
-    elif isinstance(leaf, qc.Gate):
-        raise Refusal(
-            f"modifies '{leaf.name}', which has no definition and no matrix. Say what it does "
-            f"with definitions={{'{leaf.name}': circuit}}"
-        )
-    else:
-        raise Refusal(f"holds '{leaf.name}', which is not a gate, so it has no inverse or matrix")
-    return checked_matrix(entries, leaf.num_qubits)
-
-
-def _inverted(leaf: Any) -> Iterator[Step]:
-    """Yield the leaves of the inverse of a leaf."""
-    qubits = range(leaf.num_qubits)
-    if _is_standard(leaf):
-        gate = _plain(leaf)
-        if _is_standard(inverse := gate.inverse()):
-            yield inverse, qubits
-            return
-        for inner, outer in reversed(_steps(gate.definition, gate)):
-            yield from ((own, [outer[q] for q in at]) for own, at in _inverted(inner))
-    elif isinstance(leaf, library.PauliEvolutionGate):
-        yield library.PauliEvolutionGate(leaf.operator, -leaf.time), qubits
-    elif isinstance(leaf, Clifford) and len(qubits) > unitaries.MAX_MATRIX_QUBITS:
-        yield leaf.adjoint(), qubits
-    else:
-        check_width(len(qubits) if hasattr(leaf, "__array__") else 0)
-        yield library.UnitaryGate(_leaf_matrix(leaf).conj().T, check_input=False), qubits

@@ -15,6 +15,7 @@ from qiskit_stabverify.circuits.source import Source
 from qiskit_stabverify.equivalence import by_rotations
 from qiskit_stabverify.equivalence.result import approximately
 from qiskit_stabverify.reading.settings import Settings
+from qiskit_stabverify.rotations.attempts import Strategy
 from tests.support import dense, mutants
 from tests.support.building import circuit_of
 
@@ -169,3 +170,22 @@ def test_a_phase_that_the_pauli_based_preset_moves_after_its_measurement():
         pytest.skip("This Qiskit has no such preset.")
     circuit = circuit_of("ccx 0 1 2; measure 1 0; cx 1 2")
     assert cancel(circuit, preset(2).run(circuit))
+
+
+def test_exempting_a_measurement_from_aligning_proves_no_wrong_pair(monkeypatch):
+    reference = circuit_of("cz 0 1; measure 0 0; measure 1 1; h 1; t 1; cx 2 3; measure 2 2; t 3")
+    steps = ["measure 0 0", "measure 1 1", "h 1", "t 1", "measure 2 2", "cx 2 3", "t 3"]
+    exempt, word = set(), Strategy.word
+    monkeypatch.setattr(
+        Strategy, "word", lambda own, *rest: exempt.update(own.unaligned) or word(own, *rest)
+    )
+    counts = Counter()
+    for extra in "s 0", "s 2", "z 3", "x 2", "cz 2 3", "cx 2 3", "cx 3 2", "cz 0 3", "cx 2 1":
+        for at in range(len(steps) + 1):
+            candidate = circuit_of("; ".join([*steps[:at], extra, *steps[at:]]))
+            exempt.clear()
+            is_proved = bool(cancel(reference, candidate))
+            assert not is_proved or dense.verdict(reference, candidate) == "EQUIVALENT"
+            counts[is_proved] += bool(exempt)
+    assert counts[True] >= 1
+    assert counts[False] >= 20
