@@ -7,6 +7,7 @@ A wrong guess at Qiskit's settings costs only time. If this fails, nothing follo
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, islice
@@ -30,6 +31,7 @@ from .decision import Verdict
 from .result import Lead, VerificationResult, approximately, undecided
 
 _MAX_GUESSES: Final = 100
+_MAX_TIED: Final = 2
 #: Guessing stops once it has written one instruction for this many of ``max_operations``.
 _GUESSED_SHARE: Final = 400
 #: Writing an instruction costs as much as cancelling this many.
@@ -89,16 +91,16 @@ class _Guess(NamedTuple):
     result: VerificationResult
 
 
-def _reach(result: VerificationResult) -> int:
-    """Return the position in the candidate at which cancelling stopped."""
-    return -1 if result.location is None or result.location[1] is None else result.location[1]
+def _reach(result: VerificationResult) -> float:
+    """Return the position in the candidate at which cancelling stopped, if it did."""
+    return math.inf if result.location is None or result.location[1] is None else result.location[1]
 
 
 class _Search:
     def __init__(self, reference: Source, candidate: Source, limits: Limits) -> None:
         self._reference, self._candidate, self._limits = reference, candidate, limits
         self._tried: set[Hashable] = {()}
-        self._best: _Guess | None = None
+        self._best: list[_Guess] = []
 
     def run(self, guesses: Iterable[hints.Synthesizer]) -> VerificationResult | None:
         """Find a guess with which the circuits cancel, and judge it."""
@@ -127,23 +129,41 @@ class _Search:
             if approximately(result):
                 judged = reference, written, candidate, new.substitutions
                 return _judged(*judged, result, self._limits)
-            if self._best is None or _reach(result) > _reach(self._best.result):
-                self._best = _Guess(written, new.substitutions, result)
+            failed = [*self._best, _Guess(written, new.substitutions, result)]
+            most = max(_reach(own.result) for own in failed)
+            self._best = [own for own in failed if _reach(own.result) == most][:_MAX_TIED]
         return None
 
     def furthest(self, plain: VerificationResult) -> VerificationResult:
-        """Return the best guess's failure if it got further than the gates' definitions did."""
-        if (best := self._best) is None or _reach(best.result) <= _reach(plain):
+        """Return the failure that came latest, with the references that got so far.
+
+        A fault before the first high-level gate stops them all at one place.
+        """
+        if not self._best or (reach := _reach(self._best[0].result)) < _reach(plain):
             return plain
-        failure, deviation = replace(best.result, _note=_WITH_SYNTHESIS), best.source.deviation
-        for own in best.substitutions:
+        errors = [self._error_of(own) for own in self._best]
+        references = [
+            Side(replace(own.source, deviation=own.source.deviation + error))
+            for own, error in zip(self._best, errors)
+            if error is not None and error < math.inf
+        ]
+        if reach == _reach(plain):
+            lead = Lead([*references, Side(self._reference)])
+            return replace(plain, _lead=lead) if references else plain
+        # What is left of a wrong synthesis may show, but not that of one too wide to check.
+        lead = Lead(references[::-1] or [Side(self._reference)] * (math.inf in errors))
+        return replace(self._best[0].result, _note=_WITH_SYNTHESIS, _lead=lead)
+
+    def _error_of(self, guess: _Guess) -> float | None:
+        """Return how far a guess is from the reference: infinity if it is wrong, or ``None``."""
+        total = 0.0
+        for own in guess.substitutions:
             if (error := _error(own, own.zeros, self._reference, self._limits)) is None:
-                return replace(failure, _lead=Lead(may_cancel=False))
+                return None
             if error > allowed_error(self._reference.settings.tolerance):
-                return replace(failure, _lead=Lead())
-            deviation += own.passes * error
-        proved = Side(replace(best.source, deviation=deviation))
-        return replace(failure, _lead=Lead(reference=proved))
+                return math.inf
+            total += own.passes * error
+        return total
 
 
 def _cancel(reference: Source, candidate: Source, limits: Limits) -> VerificationResult:
@@ -183,7 +203,8 @@ def _judged(
                 f"The candidate holds a synthesis of {site_text(reference.circuit, own.site)} "
                 "that does not do what the gate does. All else is the same."
             )
-        return replace(undecided(reason), location=_location(own), _lead=Lead(f" {reason}"))
+        lead = Lead([Side(reference)], f" {reason}")
+        return replace(undecided(reason), location=_location(own), _lead=lead)
     if unproved:
         text = _too_wide_text(reference, unproved)
         if assumed is None:

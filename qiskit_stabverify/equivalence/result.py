@@ -55,15 +55,13 @@ class Lead(NamedTuple):
     """What a way that has no verdict has found out, which the later ways go on from.
 
     Attributes:
-        cause: A sentence to add to any difference that they find.
-        reference: A circuit that is proved to do what the reference does, and is nearer to the
-            candidate.
-        may_cancel: Whether the candidate may yet cancel against the reference, but for a fault.
+        references: Circuits that are proved to do what the reference does, and that the candidate
+            may cancel against but for a fault. The last is the one to go on with.
+        cause: A sentence to add to any difference that is found.
     """
 
+    references: Sequence[Side]
     cause: str = ""
-    reference: Side | None = None
-    may_cancel: bool = True
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -39,6 +39,12 @@ _FOR_NUMBERS: Final = (
 )
 
 
+def _cut_against(
+    reference: Side, _: Side, candidate: Side, limits: Limits
+) -> VerificationResult | None:
+    return _witnessed(by_cutting.prove, reference, candidate, limits)
+
+
 def _with_binding(*ways: Way) -> tuple[Way, ...]:
     return *ways, partial(by_binding.prove, generic=ways, clifford=_FOR_CLIFFORDS)
 
@@ -72,13 +78,12 @@ def first_verdict(
         if result.verdict is not Verdict.UNDECIDED or 0 < result.deviation <= MAX_APPROXIMATION:
             return result
         if (lead := lead_of(result)) is not None:
-            cause, reference, unsettled, location = (
-                lead.cause,
-                lead.reference or reference,
-                [],
-                None,
-            )
-            ways = ways if lead.may_cancel else list(_with_binding(by_simulation.prove))
+            cause, unsettled, location = lead.cause, [], None
+            if lead.references:
+                *others, reference = lead.references
+                ways[:0] = (partial(_cut_against, own) for own in others)
+            else:
+                ways = list(_with_binding(by_simulation.prove))
         location = location or result.location
         unsettled.append(result)
     return replace(unsettled[0], location=location, _lead=None)

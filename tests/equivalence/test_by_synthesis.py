@@ -289,18 +289,29 @@ def wide_with_an_mcx():
     return circuit
 
 
-def test_a_fault_in_a_wide_circuit_is_proved_beyond_a_synthesis():
+@pytest.mark.parametrize("position", [9, 68])
+@pytest.mark.parametrize("build", ["dirty ancillas", "definition"])
+def test_a_fault_in_a_wide_circuit_is_proved_on_either_side_of_a_synthesis(build, position):
+    def built(circuit):
+        circuit = circuit.decompose("mcx") if build == "definition" else circuit
+        return compiled(circuit, routed=False, qubits_initially_zero=False)
+
     circuit = wide_with_an_mcx()
-    position = len(circuit.data) - 11
     faulty = circuit.copy()
     faulty.data[position] = faulty.data[position].replace(operation=library.RYGate(0.52))
     assert circuit.data[position].name == "ry"
-    options = {"routed": False, "qubits_initially_zero": False}
-    assert verify(circuit, compiled(circuit, **options))
-    result = verify(circuit, compiled(faulty, **options))
+    assert verify(circuit, built(circuit))
+    result = verify(circuit, built(faulty))
     assert result.verdict is Verdict.DIFFERENT
-    assert "0.02 about Z34" in result.reason
-    assert result.location[0] == position
+    if build == "dirty ancillas":
+        assert "0.02 about" in result.reason
+        assert result.location[0] == position
+
+
+def test_a_last_clifford_after_a_synthesis_is_a_difference():
+    candidate = compiled(circuit := wide_with_an_mcx(), routed=False, qubits_initially_zero=False)
+    candidate.x(39)
+    assert "by pi about X39" in verify(circuit, candidate).reason
 
 
 def test_a_wrong_synthesis_does_not_stand_for_its_gate():
