@@ -74,8 +74,9 @@ def corrections() -> str:
     sites = range(lattice.size())
 
     def without(position: int) -> StabilizerCircuit:
-        faulty = dynamic.copy()
-        del faulty.data[position]
+        faulty = dynamic.copy_empty_like()
+        for own in (*dynamic.data[:position], *dynamic.data[position + 1 :]):
+            faulty.append(own)
         return StabilizerCircuit.from_qiskit(
             faulty, inputs=sites, outputs=sites, clbits=[], rotations=True
         )

@@ -5,10 +5,11 @@ our verdict must agree.
 """
 
 import io
+from contextlib import nullcontext
 from math import pi
 
 import pytest
-from qiskit import QuantumCircuit, qasm2, qpy
+from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, qpy, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate, RXGate, StatePreparation
 from qiskit.quantum_info import Operator, SparsePauliOp
@@ -16,7 +17,7 @@ from qiskit.transpiler import CouplingMap, PassManager, passes
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as commuting
 from qiskit_aer import AerSimulator
 
-from qiskit_stabverify import StabilizerCircuit, find_faulty_pass, load, verify
+from qiskit_stabverify import StabilizerCircuit, VerificationError, find_faulty_pass, load, verify
 from tests.support.building import alone, circuit_of
 from tests.transpiler.planted import line_backend
 
@@ -126,6 +127,23 @@ def test_a_pass_is_blamed_if_aer_sees_other_counts(name, pipeline, build, right)
     assert verify(build(), compiled, **options).verdict.name == verdict_if(same)
     fault = find_faulty_pass(pipeline(), build(), **options)
     assert fault is None if same else (fault.name, fault.guilty) == (name, True)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+@pytest.mark.filterwarnings("ignore::qiskit_stabverify.VerificationWarning")
+def test_trotter_steps_in_the_clifford_t_preset():
+    circuit, options = QuantumCircuit(1), {"basis_gates": ["h", "s", "sdg", "t", "tdg"]}
+    for _ in range(6):
+        circuit.append(PauliEvolutionGate(SparsePauliOp(["X", "Z"]), 0.3), [0])
+    manager = generate_preset_pass_manager(2, **options)
+    output = Operator(manager.run(circuit))
+    same = any(output.equiv(right, atol=1e-4) for right in (circuit, circuit.decompose()))
+    fault = find_faulty_pass(manager, circuit, allow_approximate=True)
+    assert (
+        fault is None if same else (fault.name, fault.guilty) == ("CommutativeOptimization", True)
+    )
+    with nullcontext() if same else pytest.raises(VerificationError, match="DIFFERENT"):
+        transpile(circuit, init_method="stabverify", scheduling_method="stabverify", **options)
 
 
 def test_a_small_rotation_that_is_taken_for_a_clifford():

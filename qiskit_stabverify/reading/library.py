@@ -131,6 +131,7 @@ def _pauli_evolution(reader: Reader, operation: Any, call: Call) -> None:
     elif assumed is not None:
         assumed.made.add(AS_FORMULA)
         assumed.widths.update([width] if fits else [])
+        assumed.formulas.append(operation.definition)
         reader.read(operation.definition.data, reader.enter(operation.definition, call, False))
     elif not fits:
         raise Refusal(

@@ -65,11 +65,13 @@ class Assumptions:
             and has no more qubits than this. One whose terms sum to 0 counts as having none.
         made: What was assumed, in sentences.
         widths: The numbers of qubits of the formulas that could have been read exactly.
+        formulas: The circuit of a formula, for each time that one was read.
     """
 
     exact_qubits: int = -1
     made: set[str] = field(default_factory=set)
     widths: set[int] = field(default_factory=set)
+    formulas: list[Any] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

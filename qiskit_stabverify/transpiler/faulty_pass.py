@@ -39,6 +39,10 @@ from .wrapping import Pipeline, tasks_of
 
 _SILENT_TASK = "A task that makes no callback"
 _INPUT = "The input"
+_OTHER_FORMULAS = (
+    "That is with each evolution taken as its product formula. The pass keeps the exponentials, "
+    "but the output is built from its new formulas. To keep yours, decompose the evolutions first."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -231,6 +235,8 @@ class _Search:
         self._provisos: set[str] = set()
         # The step since which the circuit is right only if approximation is allowed.
         self._approximation: Step | None = None
+        # The first step that gave the evolutions other formulas, which is harmless unless built.
+        self._reformulation: Step | None = None
         self._state = self._input = _State(circuit)
         self._well_formed = _stray_exit(circuit) is None
         self._judged: tuple[Source, Judgement] | None = None
@@ -259,6 +265,9 @@ class _Search:
         self._state, self._applied, self._count = state, chosen and applied, count + 1
         self._routing = property_set["final_layout"]
         self._chooser = None if applied else self._chooser or step
+        if self._judged is not None and (failure := self._judged[1].as_formulas) is not None:
+            own = replace(step, result=failure, remark=_OTHER_FORMULAS)
+            self._reformulation = self._reformulation or own
         if self._record(step):
             raise _Stop
 
@@ -274,6 +283,11 @@ class _Search:
             self._record(replace(self._chooser, after=after, result=result, remark=NEVER_APPLIED))
         else:
             self._record(Step(_SILENT_TASK, self._count, self._state, after, result))
+        if self.suspect is None and (step := self._reformulation) is not None:
+            whole = self._first.judge_output(output, self._width).result
+            if not self._criteria.is_near(whole):
+                is_proved = whole.verdict is not Verdict.UNDECIDED
+                self.suspect = step if is_proved else replace(step, result=whole, remark="")
 
     def fault(self) -> FaultyPass | None:
         """Return the suspect, unless it is the input that leaves no verdict."""

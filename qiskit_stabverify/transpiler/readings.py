@@ -2,20 +2,26 @@
 
 A pass builds an evolution as its product formula, or takes it as the exponential, or leaves it
 alone. Qiskit takes the narrow ones exactly, if any, so each width gives one reading. A pipeline may
-also merge exponentials and build the formula of the result. That is followed in two steps.
+also cancel some exponentials, and build the formulas of the others. That is followed in two steps.
+It may not build the formula of a gate that it made up, as by merging: that is neither reading.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
 
 from ..circuits.side import Side
 from ..circuits.source import Source
 from ..equivalence import by_rotations
 from ..equivalence.decision import Verdict
 from ..equivalence.result import VerificationResult, approximately, is_approximate
+from ..reading.errors import UnsupportedCircuitError
+from ..reading.general.reader import Unknowns
 from ..reading.library import AS_FORMULA
 from ..reading.settings import Assumptions
 from ..rotations.attempts import Loss
@@ -27,12 +33,15 @@ class Judgement(NamedTuple):
 
     Attributes:
         is_open: Whether it failed, and some reading of the evolutions is not known to fail too.
+        as_formulas: The failure on that reading, if the candidate holds evolutions that have the
+            right exponentials, but formulas that the reference does not have.
     """
 
     result: VerificationResult
     provisos: frozenset[str] = frozenset()
     sides: tuple[Side, Side] | None = None
     is_open: bool = False
+    as_formulas: VerificationResult | None = None
 
 
 class Readings:
@@ -54,9 +63,11 @@ class Readings:
             candidate: The circuit, with the wires that count.
             synthesizers: The ``HighLevelSynthesis`` passes that are known to have made it.
         """
-        failures = []
+        failures: list[Judgement] = []
         for judgement in self._judgements(candidate, synthesizers):
             if self._criteria.is_near(judgement.result):
+                if failures and _has_other_formulas(candidate, self._reference):
+                    return judgement._replace(as_formulas=failures[0].result)
                 return judgement
             failures.append(judgement)
         verdicts = {own.result.verdict for own in failures}
@@ -73,7 +84,7 @@ class Readings:
         steps = []
         for readings, end in (self, waypoint), (Readings(waypoint, criteria), candidate):
             steps.append(readings.judge(end, synthesizers))
-            if not criteria.is_near(steps[-1].result):
+            if not criteria.is_near(steps[-1].result) or steps[-1].as_formulas is not None:
                 return direct
         loss = Loss()
         for result in (approximately(step.result) for step in steps):
@@ -95,3 +106,27 @@ class Readings:
             result = self._criteria.compare(reference, read)
             yield Judgement(result, frozenset(assumed.made), (reference, Side(read)))
             most = min(assumed.widths, default=None)
+
+
+def _has_other_formulas(candidate: Source, reference: Source) -> bool:
+    try:
+        own = _formulas(candidate)
+        return bool(own and own - _formulas(reference))
+    except UnsupportedCircuitError:
+        return True
+
+
+def _formulas(source: Source) -> Counter[str]:
+    """Count the product formulas of a circuit's evolutions whose terms do not commute."""
+    settings = replace(source.settings, assumed=(assumed := Assumptions()))
+    replace(source, settings=settings).read_general(Unknowns())
+    return Counter(map(_text, assumed.formulas))
+
+
+def _text(formula: QuantumCircuit) -> str:
+    gates = []
+    for own in formula.data:
+        inner = None if own.is_standard_gate() else own.operation.definition
+        qubits = [formula.find_bit(qubit).index for qubit in own.qubits]
+        gates.append((own.name, qubits, list(map(str, own.params)), inner and _text(inner)))
+    return str(gates)

@@ -9,6 +9,7 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate, RYGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.synthesis import SuzukiTrotter
 from qiskit.transpiler import PassManager, passes
 
 from qiskit_stabverify import Verdict, VerificationError, VerificationWarning, find_faulty_pass
@@ -21,10 +22,11 @@ TERMS = {1: ["X", "Z"], 2: ["XI", "ZZ"], 3: ["XXI", "IZZ", "YIY"]}
 PLUGINS = {"init_method": "stabverify", "scheduling_method": "stabverify"}
 
 
-def evolutions(*steps):
+def evolutions(*steps, synthesis=None):
     circuit = QuantumCircuit(3)
     for width, time in steps:
-        circuit.append(PauliEvolutionGate(SparsePauliOp(TERMS[width]), time), range(width))
+        gate = PauliEvolutionGate(SparsePauliOp(TERMS[width]), time, synthesis=synthesis)
+        circuit.append(gate, range(width))
     return circuit
 
 
@@ -45,7 +47,8 @@ def merging():
             for second in dag.named_nodes("PauliEvolution")[1:2]:
                 if (first.qargs, first.op.operator) == (second.qargs, second.op.operator):
                     time = first.op.time + second.op.time
-                    dag.substitute_node(first, PauliEvolutionGate(first.op.operator, time))
+                    gate = PauliEvolutionGate(first.op.operator, time, synthesis=first.op.synthesis)
+                    dag.substitute_node(first, gate)
                     dag.remove_op_node(second)
 
     return Edit(edit)
@@ -69,33 +72,88 @@ def test_the_plugins_follow_exponentials_up_to_any_width(most):
     assert not output.equiv(circuit.decompose())
 
 
-def test_the_plugins_follow_the_formula_of_merged_exponentials():
-    circuit = evolutions((2, 0.3), (2, 0.4), (3, 0.5))
-    manager = with_plugins(merging())
+def cancelling():
+    """Takes the first two evolutions, which undo each other, as exponentials."""
+
+    def edit(dag, _):
+        for node in dag.named_nodes("PauliEvolution")[:2]:
+            dag.remove_op_node(node)
+
+    return Edit(edit)
+
+
+def forgetting():
+    """Gives each evolution the default formula in place of its own."""
+
+    def edit(dag, _):
+        for node in dag.named_nodes("PauliEvolution"):
+            dag.substitute_node(node, PauliEvolutionGate(node.op.operator, node.op.time))
+
+    return Edit(edit)
+
+
+def halving():
+    """An exponential is two of half the time. Their formulas are not its formula."""
+
+    def edit(dag, _):
+        for node in dag.named_nodes("PauliEvolution"):
+            halves = QuantumCircuit(node.op.num_qubits)
+            for _ in range(2):
+                halves.append(PauliEvolutionGate(node.op.operator, node.op.time / 2), halves.qubits)
+            dag.substitute_node_with_dag(node, circuit_to_dag(halves))
+
+    return Edit(edit)
+
+
+def test_some_exponentials_may_cancel_while_the_formulas_of_others_are_built():
+    circuit = evolutions((2, 0.3), (2, -0.3), (2, 0.5))
+    manager = with_plugins(cancelling())
     with pytest.warns(VerificationWarning, match="taken as its product formula"):
         output = manager.run(circuit)
-    assert Operator(output).equiv(evolutions((2, 0.7), (3, 0.5)).decompose())
+    assert Operator(output).equiv(evolutions((2, 0.5)).decompose())
     assert not Operator(output).equiv(circuit.decompose())
     assert manager.property_set["stabverify_reference"] == circuit
+    with pytest.warns(VerificationWarning, match="No pass is at fault"):
+        assert find_faulty_pass(manager, circuit) is None
 
 
 @pytest.mark.parametrize("early", [False, True])
 def test_a_fault_in_either_step_raises(early):
     fault = Prepend(RYGate(0.1))
-    tasks = PassManager([merging(), *[fault] * early]).to_flow_controller()
+    tasks = PassManager([cancelling(), *[fault] * early]).to_flow_controller()
     manager = with_plugins(tasks, None if early else fault)
     with pytest.raises(VerificationError, match=r"(?s)DIFFERENT.*taken as its product formula"):
-        manager.run(evolutions((2, 0.3), (2, 0.4)))
+        manager.run(evolutions((2, 0.3), (2, -0.3), (2, 0.5)))
 
 
-def test_the_clifford_t_preset_may_merge_evolutions():
-    circuit, basis = evolutions((2, 0.3), (2, 0.4)), ["h", "t", "tdg", "s", "sdg", "cx"]
+@pytest.mark.parametrize("early", [False, True])
+@pytest.mark.parametrize(
+    ("edit", "circuit"),
+    [
+        (merging, evolutions((2, 0.3), (2, 0.4), (3, 0.5))),
+        (merging, evolutions((2, 0.25), (2, 0.25), (2, 0.5))),  # The new formula is a known one.
+        (merging, evolutions((2, 0.3), (2, 0.4), synthesis=SuzukiTrotter(wrap=True))),
+        (halving, evolutions((3, 1.0))),
+        (forgetting, evolutions((3, 1.0), synthesis=SuzukiTrotter(reps=5))),
+    ],
+)
+def test_the_formula_of_a_gate_that_a_pass_made_up_is_a_fault(edit, circuit, early):
+    output = Operator(edit()(circuit).decompose())
+    assert not output.equiv(circuit)
+    assert not output.equiv(circuit.decompose())
+    manager = with_plugins(edit()) if early else with_plugins(passes.Depth(), edit())
+    with pytest.raises(VerificationError, match="DIFFERENT"):
+        manager.run(circuit)
+    fault = find_faulty_pass(manager, circuit)
+    assert (fault.name, fault.guilty) == ("Edit", True)
+    assert "built from its new formulas" in str(fault)
+
+
+@pytest.mark.parametrize("rest", [[], [exactly(2)]], ids=["kept", "exactly"])
+def test_other_formulas_are_no_fault_unless_they_are_built(rest):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VerificationWarning)
-        manager = generate_preset_pass_manager(2, basis_gates=basis, **PLUGINS)
-        output = Operator(manager.run(circuit))
-    rights = circuit, circuit.decompose(), evolutions((2, 0.7)).decompose()
-    assert any(output.equiv(right, atol=1e-5) for right in rights)
+        assert find_faulty_pass([merging(), *rest], evolutions((2, 0.3), (2, 0.4))) is None
 
 
 def test_a_pass_is_not_blamed_for_merging_what_cannot_be_read_exactly():
@@ -111,21 +169,24 @@ def test_a_pass_may_take_one_evolution_exactly_and_leave_an_unbound_one():
         assert find_faulty_pass(exactly(2), circuit) is None
 
 
-def halving():
-    """An exponential is two of half the time. Their formulas are a better approximation."""
+def test_the_fuzzer_names_a_pass_whose_formulas_are_built():
+    pipeline = [halving(), passes.Decompose("PauliEvolution")]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", VerificationWarning)
+        failure = fuzz(pipeline, rotations=True, trials=80, num_qubits=2, max_size=10)
+    assert (failure.pass_name, failure.circuit.count_ops()) == ("Edit", {"PauliEvolution": 1})
 
+
+def test_the_fuzzer_blames_no_pipeline_that_mixes_both_readings():
     def edit(dag, _):
         for node in dag.named_nodes("PauliEvolution"):
-            halves = QuantumCircuit(node.op.num_qubits)
-            for _ in range(2):
-                halves.append(PauliEvolutionGate(node.op.operator, node.op.time / 2), halves.qubits)
-            dag.substitute_node_with_dag(node, circuit_to_dag(halves))
+            if not node.op.is_parameterized():
+                three, exact = QuantumCircuit(node.op.num_qubits), UnitaryGate(Operator(node.op))
+                for gate in exact, node.op, exact.inverse():
+                    three.append(gate, three.qubits)
+                dag.substitute_node_with_dag(node, circuit_to_dag(three))
 
-    return Edit(edit)
-
-
-def test_the_fuzzer_blames_no_pipeline_whose_passes_are_each_right():
-    pipeline, counts = [halving(), passes.Decompose("PauliEvolution")], Counter()
+    pipeline, counts = [Edit(edit), passes.Decompose("PauliEvolution")], Counter()
     options = {"rotations": True, "trials": 80, "num_qubits": 2, "max_size": 10, "counts": counts}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VerificationWarning)
