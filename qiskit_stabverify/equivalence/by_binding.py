@@ -21,13 +21,13 @@ from ..reading.errors import UnsupportedCircuitError
 from ..reading.general.conditioning import Conditioning
 from ..reading.general.reader import Unknowns
 from ..reading.loops import bound
-from ..reading.names import shortened
 from ..reading.settings import Limits
 from .decision import Verdict
-from .result import Evidence, VerificationResult, Way
+from .result import Evidence, VerificationResult, Way, approximately
 
 _GENERIC_TRIES: Final = 2
 _CLIFFORD_TRIES: Final = 4
+_FEW_VALUES: Final = 12
 _QUARTERS: Final = ("0", "pi/2", "pi", "3*pi/2", "2*pi")
 
 #: For each name, a number and its text.
@@ -55,7 +55,7 @@ def prove(
             reference, candidate = (_bound(s, own, values) for s, own in zip(sources, parameters))
         except (ArithmeticError, CircuitError, RuntimeError, TypeError, ValueError):
             continue  # An angle is not a real number there.
-        agrees = False
+        is_near = False
         for way in generic if is_generic else clifford:
             try:
                 result = way(reference, candidate, limits)
@@ -63,10 +63,11 @@ def prove(
                 break
             if result is not None and result.verdict is Verdict.DIFFERENT:
                 return _at(values, result)
-            if agrees := bool(result):
+            is_near |= result is not None
+            if result is not None and approximately(result):
                 break
         if is_generic:  # What is out of reach at one point is so at another.
-            num_generic = num_generic + 1 if agrees else _GENERIC_TRIES
+            num_generic = num_generic + 1 if is_near else _GENERIC_TRIES
     return None
 
 
@@ -102,8 +103,11 @@ def _bound(source: Source, parameters: Sequence[Parameter], values: _Values) -> 
 
 def _at(values: _Values, result: VerificationResult) -> VerificationResult:
     """Return a difference of bound circuits as one of the unbound. Its correction is not one."""
-    point = shortened((f"{name} = {text}" for name, (_, text) in values.items()), ", ", 12)
-    reason = f"At {point}, {result.reason[0].lower()}{result.reason[1:]}"
+    point = ", ".join(f"{name} = {text}" for name, (_, text) in values.items())
+    finding = result.reason[0].lower() + result.reason[1:]
+    reason = f"At {point}, {finding}"
+    if len(values) > _FEW_VALUES:  # A printed reason is cut short.
+        reason = f"At some values of the parameters, {finding} The values are {point}."
     evidence = Evidence(reason, result.difference, witness=result.witness)
     return VerificationResult(
         Verdict.DIFFERENT, result.deviation, evidence, location=result.location

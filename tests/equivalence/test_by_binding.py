@@ -6,7 +6,7 @@ from math import pi
 
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.quantum_info import Operator
 
 from qiskit_stabverify import Verdict, verify
@@ -107,3 +107,23 @@ def test_rounding_of_a_huge_angle_or_at_a_pole_is_no_difference(first, second):
 def test_a_time_that_a_frequency_multiplies_is_given_a_small_value():
     result = verify(turned(5e9 * A), turned(5.1e9 * A))
     assert re.match(r"At a = [\d.]+e-\d+, the", result.reason)
+
+
+def test_values_at_which_the_circuits_nearly_agree_do_not_end_the_search():
+    nudged, slow = turned(A), QuantumCircuit(1)
+    nudged.rz(1e-4, 0)
+    slow.rz(1e-4 * A, 0)
+    for pair in (nudged, turned(A.abs())), (slow, QuantumCircuit(1)):
+        result = verify(*pair)
+        assert result.verdict is Verdict.DIFFERENT
+        assert result.reason.startswith("At a = -")
+
+
+def test_every_one_of_many_values_is_given_after_the_finding():
+    angles = ParameterVector("t", 60)
+    pair = turned(*angles), turned(*angles[:30], -angles[30], *angles[31:])
+    result = verify(*pair)
+    assert "apart in the diamond norm" in str(result)
+    values = [float(own) for own in re.findall(r"t\[\d+\] = (-?\d\.?\d*)", result.reason)]
+    first, second = (Operator(own.assign_parameters(values)) for own in pair)
+    assert not first.equiv(second)
