@@ -69,7 +69,8 @@ def _describe(
     undoing, noise = cutter.extra(cut), min(cut.distance / 20, 1e-3)
     gates, offsets = pair.candidate, pair.offsets
     if undoing is None or (extra := simplest(undoing, gates, offsets[cut.stop], noise)) is None:
-        if not len(gates.operations):
+        # A cut that had to be widened to zeros or to measurements does not tell where.
+        if not len(gates.operations) or cut.start < cut.stop:
             return "The circuits act differently.", None
         position = int(gates.operations[offsets[min(cut.start, len(offsets) - 2)], 3])
         return f"The circuits part near the candidate's position {position}.", (None, position)

@@ -5,6 +5,7 @@ This proves ``EQUIVALENT``, exactly or within a bound. If it fails, nothing foll
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Final
 
@@ -100,11 +101,15 @@ def _unmatched(
         for role, source, position in zip(ROLES, sources, (first, second))
         if position is not None
     ]
-    problem = mismatch.problem if len(subjects) != 1 else "has no partner"
-    reason = f"No proof was found: {' and '.join(subjects) or 'the circuits'} {problem}."
-    evidence = Evidence(" ".join([reason, "That does not show that the circuits differ.", *notes]))
-    location = (first, second) if subjects else None
-    return VerificationResult(Verdict.UNDECIDED, 0.0, evidence, location=location)
+    subject, at_end = " and ".join(subjects), mismatch.is_at_end or not subjects
+    if at_end:
+        finding = f"the circuits {mismatch.problem}{f', after {subject}' * bool(subjects)}"
+    else:
+        finding = f"{subject} {mismatch.problem if subjects[1:] else 'has no partner'}"
+    reason = f"No proof was found: {finding}. That does not show that the circuits differ."
+    evidence, location = Evidence(" ".join([reason, *notes])), (first, second) if subjects else None
+    reach = math.inf if at_end or second is None else second
+    return VerificationResult(Verdict.UNDECIDED, 0.0, evidence, location=location, _reach=reach)
 
 
 def instruction_text(source: Source, position: int) -> str:

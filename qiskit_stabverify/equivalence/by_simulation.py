@@ -58,6 +58,7 @@ _FINDINGS: Final = {
 _PERHAPS_DROPPED: Final = (
     " Their small rotations add up to as much, but leaving those out did not make them agree."
 )
+_LOOSE: Final = " Random states show the first, and bound a worse state only loosely."
 _SAMPLED: Final = (
     " That was checked on seeded random states, with a chance of error of "
     f"{norms.CHANCE_OF_ERROR:.0e} at most."
@@ -139,12 +140,11 @@ class _Simulation:
             if result is None:
                 result = self._different(found.lower, slack, Difference.ACTION)
             return replace(result, _note=_PERHAPS_DROPPED * (small > found.lower / 2))
-        if found.note and found.lower <= self._droppable:
-            raise OutOfReach
         upper = min(found.upper + slack, 2.0)
         reason = (
             f"The circuits are between {max(found.lower - slack, 0):.2g} and {upper:.2g} apart in "
-            "the diamond norm. Dropping small rotations could give that, but was not shown to."
+            f"the diamond norm.{_LOOSE * bool(found.note)} Rounding, or dropping small rotations, "
+            "could give the first, but was not shown to."
         )
         return replace(undecided(reason), deviation=upper)
 

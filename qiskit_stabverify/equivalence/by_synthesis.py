@@ -28,7 +28,7 @@ from ..reading.names import qubit_name, shortened, site_text
 from ..reading.settings import Limits
 from . import by_rotations
 from .decision import Verdict
-from .result import Lead, VerificationResult, approximately, undecided
+from .result import Lead, VerificationResult, approximately, reach_of, undecided
 
 _MAX_GUESSES: Final = 100
 _MAX_TIED: Final = 2
@@ -91,11 +91,6 @@ class _Guess(NamedTuple):
     result: VerificationResult
 
 
-def _reach(result: VerificationResult) -> float:
-    """Return the position in the candidate at which cancelling stopped, if it did."""
-    return math.inf if result.location is None or result.location[1] is None else result.location[1]
-
-
 class _Search:
     def __init__(self, reference: Source, candidate: Source, limits: Limits) -> None:
         self._reference, self._candidate, self._limits = reference, candidate, limits
@@ -130,8 +125,8 @@ class _Search:
                 judged = reference, written, candidate, new.substitutions
                 return _judged(*judged, result, self._limits)
             failed = [*self._best, _Guess(written, new.substitutions, result)]
-            most = max(_reach(own.result) for own in failed)
-            self._best = [own for own in failed if _reach(own.result) == most][:_MAX_TIED]
+            most = max(reach_of(own.result) for own in failed)
+            self._best = [own for own in failed if reach_of(own.result) == most][:_MAX_TIED]
         return None
 
     def furthest(self, plain: VerificationResult) -> VerificationResult:
@@ -139,7 +134,7 @@ class _Search:
 
         A fault before the first high-level gate stops them all at one place.
         """
-        if not self._best or (reach := _reach(self._best[0].result)) < _reach(plain):
+        if not self._best or (reach := reach_of(self._best[0].result)) < reach_of(plain):
             return plain
         errors = [self._error_of(own) for own in self._best]
         references = [
@@ -147,7 +142,7 @@ class _Search:
             for own, error in zip(self._best, errors)
             if error is not None and error < math.inf
         ]
-        if reach == _reach(plain):
+        if reach == reach_of(plain):
             lead = Lead([*references, Side(self._reference)])
             return replace(plain, _lead=lead) if references else plain
         # What is left of a wrong synthesis may show, but not that of one too wide to check.

@@ -100,6 +100,7 @@ class VerificationResult:
     _approximate: VerificationResult | None = None
     _is_approximate: bool = False
     _lead: Lead | None = None
+    _reach: float = math.inf
 
     @property
     def reason(self) -> str:
@@ -178,6 +179,11 @@ def is_approximate(result: VerificationResult) -> bool:
 def lead_of(result: VerificationResult) -> Lead | None:
     """Return what an ``UNDECIDED`` tells the later ways, if it does not only give up."""
     return result._lead  # noqa: SLF001
+
+
+def reach_of(result: VerificationResult) -> float:
+    """Return the position in the candidate at which cancelling stopped, if it did."""
+    return result._reach  # noqa: SLF001
 
 
 def approximately(result: VerificationResult) -> VerificationResult:

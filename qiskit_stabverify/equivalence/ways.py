@@ -86,4 +86,5 @@ def first_verdict(
                 ways = list(_with_binding(by_simulation.prove))
         location = location or result.location
         unsettled.append(result)
-    return replace(unsettled[0], location=location, _lead=None)
+    best = next((own for own in unsettled if own.deviation), unsettled[0])  # A bound says most.
+    return replace(best, location=location, _lead=None)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -54,6 +54,14 @@ class Body:
         for _, code, a, _, _ in self.stops:
             touched.update(blocks[a].qubits if code == BLOCK else [a])
         return touched
+
+    def last_origin(self, qubits: Collection[int], blocks: Sequence[Block]) -> int:
+        """Return the origin of the last operation on any of some qubits, or -1."""
+        rows = self.operations
+        touches = np.isin(rows[:, 1], list(qubits)) | np.isin(rows[:, 2], list(qubits))
+        for at, code, a, _, _ in self.stops:
+            touches[at] = any(q in qubits for q in (blocks[a].qubits if code == BLOCK else [a]))
+        return int(rows[touches, 3].max(initial=-1))
 
 
 NOTHING = Body(np.zeros((0, 4), np.int32))

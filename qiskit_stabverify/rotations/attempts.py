@@ -73,6 +73,7 @@ class Mismatch(Exception):
     Attributes:
         problem: What went wrong.
         origins: The position of the instruction in each circuit, or -1.
+        is_at_end: Whether all found partners. Those are then the last that bear on the problem.
         reached: The number of the candidate's measurements that had found their partners.
         aligned: The atoms of those that had made up for a gate on two qubits, in order.
         depth: The ``max_depth`` that would have changed nothing.
@@ -81,8 +82,10 @@ class Mismatch(Exception):
     reached = depth = 0
     aligned: Sequence[int] = ()
 
-    def __init__(self, problem: str, reference: int = -1, candidate: int = -1) -> None:
-        self.problem, self.origins = problem, (reference, candidate)
+    def __init__(
+        self, problem: str, reference: int = -1, candidate: int = -1, *, is_at_end: bool = False
+    ) -> None:
+        self.problem, self.origins, self.is_at_end = problem, (reference, candidate), is_at_end
 
 
 @dataclass

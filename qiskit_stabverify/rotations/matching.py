@@ -13,7 +13,7 @@ are constants throughout, so the programs are shown equal for each value of all 
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Final, NamedTuple
@@ -95,9 +95,11 @@ class Match:
                 raise Mismatch("has no partner", waiting.origin)
         for start, end in outputs.items():
             if not self._is_plain(generators[start], end):
-                raise Mismatch("differ by a Clifford")
+                wires = [start], [end]
+                raise self._at_end("differ by a Clifford", (reference, candidate), wires)
         if reference.results != candidate.results:
-            raise Mismatch("end with other values in their clbits or variables")
+            problem = "end with other values in their clbits or variables"
+            raise self._at_end(problem, (reference, candidate), [range(self._width)] * 2)
         word = self.word
         own = (
             (0, word.snapped + word.dropped)
@@ -340,6 +342,16 @@ class Match:
             first = self._first_in_the_way(stray) if first < 0 else first
             return Mismatch("do not cancel" if first >= 0 else "has no partner", first, second)
         return Mismatch(problem, max(word.rotation(row)[2], -1) if row >= 0 else -1, origin)
+
+    def _at_end(
+        self, problem: str, bodies: Sequence[Body], wires: Sequence[Collection[int]]
+    ) -> Mismatch:
+        """Blame the last operation of each body on some qubits of the word."""
+        origins = (
+            body.last_origin({q for q in places if places[q] in own}, program.blocks)
+            for program, places, body, own in zip(self._programs, self._places, bodies, wires)
+        )
+        return Mismatch(problem, *origins, is_at_end=True)
 
     def _first_in_the_way(self, stray: int) -> int:
         """Return the origin of the reference's first row that a row cannot pass, or -1."""

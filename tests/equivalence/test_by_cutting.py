@@ -183,3 +183,14 @@ def test_a_clifford_that_is_a_product_is_written_factor_by_factor():
     candidate = inserted(reference, 300, circuit_of("rx 0.1 0"))
     result = cut(reference, candidate, limits=Limits(max_operations=200_000))
     assert "extra rotation by 0.1 about X0" in result.reason
+
+
+def test_a_cut_that_takes_in_the_whole_candidate_does_not_blame_its_start():
+    shared = "; ".join(f"ry 0.{n + 2} {n % 3}; cx {n % 3} {(n + 1) % 3}" for n in range(7))
+    ending = "; cx 0 1; ry 0.7 1; cx 1 2; measure 0 0; measure 1 1; measure 2 2"
+    faults = "ry 0.5 0; cx 0 2; rx 0.9 2; cx 2 1; ry 1.1 1"
+    reference, candidate = (circuit_of(f"{shared}; {own}{ending}") for own in ("t 0", faults))
+    result = verify(reference, candidate, initially_zero=True, counts_only=True)
+    assert result.verdict is Verdict.DIFFERENT
+    assert "position 0" not in result.reason
+    assert 14 <= result.location[1] <= 18

@@ -242,6 +242,20 @@ def test_a_random_check_does_not_pass_a_fault_on_a_few_states_or_a_dirty_ancilla
     assert not simulated(reference, dirty)
 
 
+def test_a_small_distance_that_random_states_show_is_reported_with_its_bounds():
+    # The ancilla flips a qubit with a chance of sin(0.005)**2.
+    reference = random_general(12, 100, 0, dynamic=False)
+    candidate = QuantumCircuit(13).compose(reference)
+    candidate.ry(0.01, 12)
+    candidate.cx(12, 0)
+    result = verify(reference, candidate, allow_approximate=True)
+    assert result.verdict is Verdict.UNDECIDED
+    lower, upper = map(float, re.search(r"between (\S+) and (\S+) apart", result.reason).groups())
+    assert lower == pytest.approx(2 * math.sin(0.005) ** 2, rel=0.05)
+    assert lower < upper == result.deviation
+    assert result.location[1] >= len(reference.data)
+
+
 def test_a_witness_gives_the_probabilities_that_aer_does(scale):
     checked = 0
     for seed in range(6 * scale):

@@ -1,5 +1,6 @@
 """What one way of proving leaves to the next."""
 
+import pytest
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_stabverify import Verdict, verify
@@ -21,3 +22,18 @@ def test_a_fault_after_a_synthesised_gate_is_not_placed_at_that_gate():
     result = verify(circuit, faulty, initially_zero=True)
     assert result.verdict is Verdict.DIFFERENT
     assert result.location[1] >= len(faulty.data) - 10
+
+
+@pytest.mark.parametrize(
+    ("reference", "candidate", "location"),
+    [
+        ("t 0; reset 1; cx 0 1; h 1; t 2", "t 0; reset 1; cx 0 1; x 1; h 1; t 2", (3, 4)),
+        ("t 0; reset 0; t 2", "t 0; reset 0; h 1; t 2", (None, 2)),
+        ("ry 0.3 0; measure 0 0; h 0", "ry 0.3 0; measure 0 0; s 0; h 0; z 0", (2, 4)),
+    ],
+)
+def test_a_clifford_that_displaces_no_rotation_is_located_at_the_end_of_its_wire(
+    reference, candidate, location
+):
+    result = verify(circuit_of(reference), circuit_of(candidate))
+    assert (result.verdict, result.location) == (Verdict.DIFFERENT, location)
