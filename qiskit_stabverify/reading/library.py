@@ -23,6 +23,7 @@ from ..program.gates import Gate, PauliColumns, factors_of, inverted, onto_one_q
 from ..rotations import unitaries
 from ..rotations.polynomials import Polynomial
 from .errors import Refusal
+from .high_level import evolutions
 from .high_level.checks import modified_error
 from .leaves import Step, check_width, checked_matrix, hamiltonian_of
 from .modifiers import Unroller, swaps_of, unitary_of
@@ -32,11 +33,6 @@ from .settings import MAX_DEVIATION
 
 Handler = Callable[[Reader, Any, Call], None]
 
-EXACT_EVOLUTION: Final = (
-    "An evolution means the exact exponential, which Qiskit's product formula only approximates. "
-    "To take it as that formula, pass definitions={'PauliEvolution': lambda gate: gate.definition}."
-)
-AS_FORMULA: Final = "An evolution whose terms do not commute was taken as its product formula."
 _BATCH: Final = 1 << 14
 
 
@@ -111,40 +107,25 @@ def _pauli_rotation(reader: Reader, operation: Any, call: Call) -> None:
 
 
 def _pauli_evolution(reader: Reader, operation: Any, call: Call) -> None:
-    time = reader.angle(operation.time) * Polynomial.number(2)
-    total = hamiltonian_of(operation)
-    angles: dict[str, Polynomial] = {}
-    for label, coefficient in total.to_list():
-        angles[label] = angles.get(label, Polynomial({})) + time * reader.angle(coefficient)
-    width = len(call.site.qubits) if any(angles.values()) else 0
-    fits = width <= reader.max_exponential_qubits and all(map(_is_bound, angles.values()))
-    assumed = reader.settings.assumed
-    if assumed is None or (fits and width <= assumed.exact_qubits):
-        # A formula keeps terms apart that cancel in the sum.
-        assumed, angles = None, {label: angle for label, angle in angles.items() if angle}
-    if not angles:
+    terms, most = evolutions.terms_of(operation, reader.angle), reader.max_exponential_qubits
+    reader.notes.update(evolutions.notes_on(operation))
+    formula = evolutions.assumed_formula(operation, terms, reader.settings.assumed, most)
+    if formula is not None:
+        reader.read(formula.data, reader.enter(formula, call, False))
+    elif not (terms := {label: angle for label, angle in terms.items() if angle}):
         return
-    terms = from_qiskit_paulis(list(angles))
-    if not terms.commutators(terms).words.any():
-        for row, angle in enumerate(angles.values()):
-            _rotate(reader, factors_of(terms, row), angle, call)
-    elif assumed is not None:
-        assumed.made.add(AS_FORMULA)
-        assumed.widths.update([width] if fits else [])
-        assumed.formulas.append(operation.definition)
-        reader.read(operation.definition.data, reader.enter(operation.definition, call, False))
-    elif not fits:
+    elif evolutions.commute(terms):
+        paulis = from_qiskit_paulis(list(terms))
+        for row, angle in enumerate(terms.values()):
+            _rotate(reader, factors_of(paulis, row), angle, call)
+    elif evolutions.exact_width(terms, most) is None:
         raise Refusal(
-            f"has terms that do not commute, and unbound parameters or more than "
-            f"{reader.max_exponential_qubits} qubits. {EXACT_EVOLUTION[:-1]}"
+            f"has terms that do not commute, and unbound parameters or more than {most} qubits. "
+            f"{evolutions.EXACT_EVOLUTION[:-1]}"
         )
     else:
-        reader.notes.add(EXACT_EVOLUTION)
+        reader.notes.add(evolutions.EXACT_EVOLUTION)
         by_matrix(reader, lambda: unitary_of(operation, {}), call)
-
-
-def _is_bound(angle: Polynomial) -> bool:
-    return not any(angle.terms)
 
 
 def _initialize(reader: Reader, operation: Any, call: Call) -> None:
@@ -174,11 +155,14 @@ def _read_steps(reader: Reader, steps: Iterator[Step], call: Call) -> None:
 
 def by_modifiers(reader: Reader, operation: Any, call: Call) -> None:
     """Convert an annotated or a controlled operation by what it modifies."""
-    unroller = Unroller(reader.settings.definitions, reader.limits, reader.controls_by_matrix)
+    settings = reader.settings
+    unroller = Unroller(
+        settings.definitions, reader.limits, reader.controls_by_matrix, settings.assumed
+    )
     reader.check_room_for(unroller.meaning(operation).size)
     if call.clbits:
         raise Refusal("modifies an instruction that has clbits. Write it without modifiers")
-    reader.recovery.deviation += modified_error(operation, unroller, reader.settings)
+    reader.recovery.deviation += modified_error(operation, unroller, settings)
     _read_steps(reader, unroller.leaves(operation, range(len(call.site.qubits))), call)
 
 

@@ -3,7 +3,7 @@
 Qiskit's ``inverse`` and ``control`` go by name: they take any gate called ``x`` for X, and the
 inverse of one called ``x_dg`` too. So an operation is first unrolled, with its global phase, to
 *leaves* whose class fixes their meaning: standard gates, matrices, Cliffords and Pauli evolutions.
-Only those are inverted or controlled.
+Only those are inverted or controlled. An evolution that is taken as its formula is no leaf.
 """
 
 from __future__ import annotations
@@ -23,6 +23,8 @@ from ..rotations import unitaries
 from ..rotations.quaternions import Matrix
 from .declarations import declared_circuit
 from .errors import Refusal, past_limit
+from .general.angles import Angles
+from .high_level.evolutions import assumed_formula, terms_of
 from .high_level.meanings import usable_definition
 from .leaves import (
     STANDARD,
@@ -36,7 +38,7 @@ from .leaves import (
     steps_in,
 )
 from .reader import angle_of
-from .settings import Definitions, Limits
+from .settings import Assumptions, Definitions, Limits
 
 _PAULI_ROTATION: Final = getattr(library, "PauliProductRotationGate", ())
 _LEAVES: Final = (library.UnitaryGate, Clifford, library.PauliEvolutionGate)
@@ -79,8 +81,15 @@ class Meaning(NamedTuple):
 class Unroller:
     """Unrolls operations. Each distinct one is looked into once, however often it is called."""
 
-    def __init__(self, definitions: Definitions, limits: Limits, by_matrix: bool = True) -> None:
+    def __init__(
+        self,
+        definitions: Definitions,
+        limits: Limits,
+        by_matrix: bool = True,
+        assumed: Assumptions | None = None,
+    ) -> None:
         self._definitions, self._limits, self._by_matrix = definitions, limits, by_matrix
+        self._assumed = assumed
         # Both are by identity. The first holds each operation, to keep its identity in use.
         self._meanings: dict[int, tuple[Any, Meaning]] = {}
         self._matrices: dict[int, Matrix] = {}
@@ -205,6 +214,10 @@ class Unroller:
         if operation.name in self._definitions:
             declared = declared_circuit(self._definitions[operation.name], operation)
             return steps_in(declared, operation), ()
+        if self._assumed is not None and isinstance(operation, library.PauliEvolutionGate):
+            terms = terms_of(operation, Angles().polynomial)
+            formula = assumed_formula(operation, terms, self._assumed, unitaries.MAX_MATRIX_QUBITS)
+            return None if formula is None else steps_in(formula, operation), ()
         if isinstance(operation, _LEAVES):
             return None, ()
         if isinstance(operation, qc.AnnotatedOperation):

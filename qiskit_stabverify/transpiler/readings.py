@@ -22,7 +22,7 @@ from ..equivalence.decision import Verdict
 from ..equivalence.result import VerificationResult, approximately, is_approximate
 from ..reading.errors import UnsupportedCircuitError
 from ..reading.general.reader import Unknowns
-from ..reading.library import AS_FORMULA
+from ..reading.high_level.evolutions import AS_FORMULA
 from ..reading.settings import Assumptions
 from ..rotations.attempts import Loss
 from .criteria import Criteria

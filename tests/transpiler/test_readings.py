@@ -4,12 +4,18 @@ import warnings
 from collections import Counter
 
 import pytest
-from qiskit import QuantumCircuit, generate_preset_pass_manager
-from qiskit.circuit import Parameter
+from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlModifier,
+    InverseModifier,
+    Parameter,
+    PowerModifier,
+)
 from qiskit.circuit.library import PauliEvolutionGate, RYGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Operator, SparsePauliOp
-from qiskit.synthesis import SuzukiTrotter
+from qiskit.synthesis import QDrift, SuzukiTrotter
 from qiskit.transpiler import PassManager, passes
 
 from qiskit_stabverify import Verdict, VerificationError, VerificationWarning, find_faulty_pass
@@ -192,3 +198,64 @@ def test_the_fuzzer_blames_no_pipeline_that_mixes_both_readings():
         warnings.simplefilter("ignore", VerificationWarning)
         assert fuzz(pipeline, **options) is None
     assert 0 < counts["undecided"] < 20
+
+
+def modified(modifiers, width=2, time=0.4):
+    (own,) = evolutions((width, time), synthesis=SuzukiTrotter(1, reps=2)).data
+    operation = AnnotatedOperation(own.operation, modifiers)
+    circuit, built = QuantumCircuit(operation.num_qubits), QuantumCircuit(operation.num_qubits)
+    circuit.append(operation, circuit.qubits)
+    built.append(AnnotatedOperation(own.operation.definition.to_gate(), modifiers), built.qubits)
+    return circuit, built
+
+
+@pytest.mark.parametrize("level", [0, 3])
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize(
+    "modifiers",
+    [
+        [InverseModifier()],
+        [PowerModifier(-2)],
+        [ControlModifier(1)],
+        [ControlModifier(2, 1), InverseModifier()],
+    ],
+)
+def test_modifiers_apply_to_the_formula(modifiers, width, level):
+    circuit, built = modified(modifiers, width)
+    options = {"basis_gates": ["u", "cx"], "optimization_level": level, **PLUGINS}
+    with pytest.warns(VerificationWarning, match="taken as its product formula"):
+        output = Operator(transpile(circuit, qubits_initially_zero=False, **options))
+    assert output.equiv(built)
+    assert not output.equiv(circuit)
+
+
+def test_the_formula_for_the_opposite_time_is_not_the_inverse_of_the_formula():
+    circuit, built = modified([InverseModifier()], 3)
+    wrong = evolutions((3, -0.4), synthesis=SuzukiTrotter(1, reps=2)).decompose()
+    assert not Operator(wrong).equiv(built)
+    assert not Operator(wrong).equiv(circuit)
+    edit = Edit(lambda dag, _: dag.substitute_node_with_dag(*dag.op_nodes(), circuit_to_dag(wrong)))
+    with pytest.raises(VerificationError, match="DIFFERENT"):
+        with_plugins(edit).run(circuit)
+
+
+def test_the_formula_is_not_a_definition_that_was_cached_before_a_change():
+    gate, circuit = PauliEvolutionGate(SparsePauliOp(TERMS[3]), 0.4), QuantumCircuit(3)
+    stale, gate.synthesis = gate.definition, SuzukiTrotter(reps=2)
+    circuit.append(gate, range(3))
+    with pytest.warns(VerificationWarning, match="taken as its product formula"):
+        output = Operator(transpile(circuit, basis_gates=["u", "cx"], **PLUGINS))
+    assert output.equiv(gate.synthesis.synthesize(gate))
+    assert not output.equiv(stale)
+
+
+def test_a_formula_that_is_drawn_anew_is_named_as_the_cause():
+    def redraw(dag, _):
+        for node in dag.named_nodes("PauliEvolution"):
+            formula = QDrift(reps=3, seed=2).synthesize(node.op)
+            dag.substitute_node_with_dag(node, circuit_to_dag(formula))
+
+    circuit = evolutions((3, 0.6), synthesis=QDrift(reps=3, seed=1))
+    with pytest.raises(VerificationError, match="QDrift draws another formula"):
+        with_plugins(Edit(redraw)).run(circuit)
+    assert with_plugins(passes.Depth()).run(circuit.decompose()).size()

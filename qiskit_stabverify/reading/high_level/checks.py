@@ -142,7 +142,7 @@ class _Flattener:
 
     def __init__(self, settings: Settings, point: int) -> None:
         self._settings, self._point, self.symbolic = settings, point, False
-        self._unroller = Unroller(settings.definitions, settings.limits)
+        self._unroller = Unroller(settings.definitions, settings.limits, assumed=settings.assumed)
         self._angles = Angles()
         self._units: dict[int, float] = {}
 
