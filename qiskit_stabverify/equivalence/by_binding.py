@@ -46,10 +46,10 @@ def prove(
     conditioning, num_generic = Conditioning(), 0
     for source in sources:
         source.read_general(Unknowns(angles=conditioning))
-    for values, is_generic in _points(names):
+    for values, is_generic in _points(names, conditioning):
         if is_generic and num_generic == _GENERIC_TRIES:
             continue
-        if not conditioning.is_stable_at({name: own for name, (own, _) in values.items()}):
+        if _unstable(values, conditioning):
             continue
         try:
             reference, candidate = (_bound(s, own, values) for s, own in zip(sources, parameters))
@@ -71,13 +71,24 @@ def prove(
     return None
 
 
-def _points(names: Sequence[str]) -> Iterator[tuple[_Values, bool]]:
+def _unstable(values: _Values, conditioning: Conditioning) -> set[str]:
+    return conditioning.unstable_at({name: own for name, (own, _) in values.items()})
+
+
+def _points(names: Sequence[str], conditioning: Conditioning) -> Iterator[tuple[_Values, bool]]:
     rng = random.Random(0)
-    # Most functions are defined on the first range. The second shows signs and periods. The others
-    # are for angles with a large factor, such as a frequency.
-    for low, high, power in ((0.2, 0.95, 0), (-7, -1, 0), (1, 9, -6), (1, 9, -10)):
+
+    def drawn(low: float, high: float, power: int = 0) -> _Values:
         numbers = [float(f"{rng.uniform(low, high):.2f}e{power}") for _ in names]
-        yield {name: (number, f"{number:g}") for name, number in zip(names, numbers)}, True
+        return {name: (number, f"{number:g}") for name, number in zip(names, numbers)}
+
+    # Most functions are defined on the first range. The second shows signs and periods. Small ones
+    # are for angles with a large factor, such as a frequency: at first for their parameters alone.
+    usual, negative, *small = drawn(0.2, 0.95), drawn(-7, -1), drawn(1, 9, -6), drawn(1, 9, -10)
+    unfit = _unstable(usual, conditioning)
+    mixed = [{**usual, **{name: own[name] for name in unfit & own.keys()}} for own in small]
+    for values in usual, negative, *(mixed if 0 < len(unfit) < len(names) else ()), *small:
+        yield values, True
     turns = [(own,) * len(names) for own in (1, 2, 4)]
     turns += [tuple(rng.randrange(4) for _ in names) for _ in range(_CLIFFORD_TRIES)]
     for own in dict.fromkeys(turns):

@@ -127,3 +127,13 @@ def test_every_one_of_many_values_is_given_after_the_finding():
     values = [float(own) for own in re.findall(r"t\[\d+\] = (-?\d\.?\d*)", result.reason)]
     first, second = (Operator(own.assign_parameters(values)) for own in pair)
     assert not first.equiv(second)
+
+
+def test_a_frequency_leaves_the_other_parameters_their_usual_values():
+    time = Parameter("t")
+    pair = turned(5e9 * time, A), turned(5e9 * time, 1.1 * A)
+    result = verify(*pair)
+    values = {name: float(own) for name, own in re.findall(r"(\w) = ([^,]+),", result.reason)}
+    assert values["t"] < 1e-4 < 0.1 < values["a"]
+    first, second = (Operator(own.assign_parameters(values)) for own in pair)
+    assert not first.equiv(second, atol=1e-3)

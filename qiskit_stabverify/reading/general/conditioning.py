@@ -28,7 +28,8 @@ class Conditioning(Angles):
     def __init__(self) -> None:
         super().__init__()
         self._expressions: dict[str, Any] = {}
-        self._largest_factor = 0.0
+        #: The largest factor of each name. That of ``None`` may multiply any of them.
+        self._factors: dict[str | None, float] = {}
 
     def polynomial(self, value: Any) -> Polynomial:
         """Return a number or an expression as a polynomial."""
@@ -39,29 +40,39 @@ class Conditioning(Angles):
     def terms(self, angle: Polynomial) -> list[tuple[float, int]]:
         """Return the terms of an angle. An evolution's have factors that no expression shows."""
         terms = super().terms(angle)
-        self._largest_factor = max([self._largest_factor, *(abs(n) for n, own in terms if own)])
+        for monomial, number in angle.floats():
+            for variable, _ in monomial:
+                name = variable if isinstance(variable, str) else None
+                self._factors[name] = max(self._factors.get(name, 0.0), abs(number))
         return terms
 
-    def is_stable_at(self, point: Mapping[str, float]) -> bool:
-        """Tell whether all the angles that were read hardly move with these values, by name."""
-        if self._largest_factor * max(map(abs, point.values())) * _NUDGE > _MAX_SHIFT:
-            return False
+    def unstable_at(self, point: Mapping[str, float]) -> set[str]:
+        """Return the names in all the angles that move too much with these values."""
+        factors, shared = self._factors, self._factors.get(None, 0.0)
+        names = {
+            name
+            for name, own in point.items()
+            if max(shared, factors.get(name, 0.0)) * abs(own) * _NUDGE > _MAX_SHIFT
+        }
         rng = random.Random(0)
         steps = {name: rng.uniform(0.5, 1) * (own or 1) for name, own in point.items()}
         points = [
             {name: own + size * steps[name] for name, own in point.items()}
             for size in (0, -_NUDGE, _NUDGE, -_STRIDE, _STRIDE)
         ]
-        try:
-            return all(_is_stable(own, points) for own in self._expressions.values())
-        except (ArithmeticError, KeyError, RuntimeError):
-            return False
+        for expression in self._expressions.values():
+            if not _is_stable(expression, points):
+                names.update(own.name for own in expression.parameters)
+        return names
 
 
 def _is_stable(expression: Any, points: Sequence[Mapping[str, float]]) -> bool:
     free = expression.parameters
-    value, below, above, left, right = (
-        complex(expression.bind_all({own: point[own.name] for own in free})) for point in points
-    )
-    shift = abs(below - value) + abs(above - value) + _NUDGE * abs(value)
-    return shift <= _MAX_SHIFT and abs(left + right - 2 * value) <= _MAX_BEND
+    try:
+        value, below, above, left, right = (
+            complex(expression.bind_all({own: point[own.name] for own in free})) for point in points
+        )
+        shift = abs(below - value) + abs(above - value) + _NUDGE * abs(value)
+        return shift <= _MAX_SHIFT and abs(left + right - 2 * value) <= _MAX_BEND
+    except (ArithmeticError, KeyError, RuntimeError):
+        return False
