@@ -23,6 +23,8 @@ _LEAST_OVERLAP: Final = 1e-5
 CHANCE_OF_ERROR: Final = 3 * _LEAST_OVERLAP**2
 #: How many multiplications of a factorisation cost as much as updating one amplitude.
 _PRODUCTS_PER_UPDATE: Final = 128
+#: A round's inverse, eigenvalues and products take as long as this many products of matrices.
+_PRODUCTS_PER_ROUND: Final = 16
 #: Bounds with this ratio have met.
 _TIGHT: Final = 1.02
 _MAX_ROUNDS: Final = 24
@@ -76,6 +78,7 @@ def choi_bounds(
         is_open = not rounds or any(lower <= mark < upper for mark in marks)
         if upper <= marks[0] or lower > ample or not is_open or upper <= _TIGHT * lower:
             break
+        meter.spend(1, work_of_round(size))
         if rounds:
             blocks = _choi_blocks(outcomes, root, meter)
         marginal = sum(_absolute_marginal(*block, size, meter) for block in blocks)
@@ -86,6 +89,11 @@ def choi_bounds(
         values = abs(values) + _MIXED * shown / size
         root = (vectors * np.sqrt(values / values.sum())) @ vectors.conj().T
     return Bounds(lower, upper)
+
+
+def work_of_round(size: int) -> float:
+    """Return what a round of :func:`choi_bounds` spends on matrices over this many input states."""
+    return _PRODUCTS_PER_ROUND * size**3 / _PRODUCTS_PER_UPDATE
 
 
 def _choi_blocks(

@@ -91,8 +91,8 @@ def _different(
         if is_lost and position is not None:
             instruction = by_rotations.instruction_text(source, position)
             sentences.append(
-                f"In the {role} it depends on what is hidden or discarded after {instruction}: "
-                "a correction may be missing or wrong."
+                f"In the {role} it depends on what is hidden or discarded after {instruction}. "
+                "If that circuit makes corrections, one may be missing or wrong."
             )
     loss = sum(found.loss)
     different = apart(" ".join(sentences), gap - loss, loss, programs, Difference.ACTION, None)

@@ -58,7 +58,8 @@ _FINDINGS: Final = {
 _PERHAPS_DROPPED: Final = (
     " Their small rotations add up to as much, but leaving those out did not make them agree."
 )
-_LOOSE: Final = " Random states show the first, and bound a worse state only loosely."
+_NEAR: Final = "A simulation shows the circuits to be within {:.2g} in the diamond norm"
+_LOOSE: Final = " Random states were tried, which may miss the worst state by far."
 _SAMPLED: Final = (
     " That was checked on seeded random states, with a chance of error of "
     f"{norms.CHANCE_OF_ERROR:.0e} at most."
@@ -134,17 +135,18 @@ class _Simulation:
         if (result := self._equal(found, slack)) is not None:
             return result
         if (near := self._within(found, slack, self._droppable)) is not None:
-            return nearly_equal(self._sources, near.upper, near.note)
+            return nearly_equal(self._sources, near.upper, near.note, _NEAR)
         if not found.note and found.lower > (least := slack + self._tolerance):
             result = self._probe(instruments, slack, max(least, found.lower / 2))
             if result is None:
                 result = self._different(found.lower, slack, Difference.ACTION)
             return replace(result, _note=_PERHAPS_DROPPED * (small > found.lower / 2))
         upper = min(found.upper + slack, 2.0)
+        lower = f"{max(found.lower - slack, 0):.2g}"
+        span = f"between {lower} and {upper:.2g}" if upper < 2 else f"at least {lower}"
         reason = (
-            f"The circuits are between {max(found.lower - slack, 0):.2g} and {upper:.2g} apart in "
-            f"the diamond norm.{_LOOSE * bool(found.note)} Rounding, or dropping small rotations, "
-            "could give the first, but was not shown to."
+            f"The circuits are {span} apart in the diamond norm.{_LOOSE * bool(found.note)} "
+            "Rounding, or dropping small rotations, could give that much, but was not shown to."
         )
         return replace(undecided(reason), deviation=upper)
 
@@ -198,12 +200,19 @@ class _Simulation:
         meter, size = self._meter, len(instruments.inputs)
         whole = 1 << size + instruments.width
         fits = whole <= meter.max_amplitudes and 4 * whole * instruments.length <= meter.work
-        if size and not instruments.collapses and not (fits and whole <= 1 << _CHEAP_BITS):
-            vectors, lengths = probes.gaussian_vectors(size)
-            lower, upper = norms.sampled_bounds(instruments.run(vectors, meter), lengths, meter)
-            if upper <= MAX_DEVIATION or lower > self._droppable or not fits:
-                return _Distance(lower, upper, lower if upper <= MAX_DEVIATION else upper, _SAMPLED)
-        meter.spend(whole, 0)
+        if not size or instruments.collapses or (fits and whole <= 1 << _CHEAP_BITS):
+            return self._whole_distance(instruments, ample)
+        vectors, lengths = probes.gaussian_vectors(size)
+        lower, upper = norms.sampled_bounds(instruments.run(vectors, meter), lengths, meter)
+        is_open = upper > MAX_DEVIATION and lower <= self._droppable
+        if is_open and fits and norms.work_of_round(1 << size) <= meter.work:
+            with suppress(OutOfReach):
+                return self._whole_distance(instruments, ample)
+        return _Distance(lower, upper, lower if upper <= MAX_DEVIATION else upper, _SAMPLED)
+
+    def _whole_distance(self, instruments: Instruments, ample: float) -> _Distance:
+        meter, size = self._meter, len(instruments.inputs)
+        meter.spend(1 << size + instruments.width, 0)
         outcomes = instruments.run(np.eye(1 << size, dtype=complex), meter)
         lower, upper = norms.choi_bounds(outcomes, (self._tolerance, self._droppable), ample, meter)
         return _Distance(lower, upper, upper)

@@ -208,10 +208,13 @@ def equal_outcomes(reference: Source, candidate: Source, deviation: float) -> Ve
 
 
 def nearly_equal(
-    sources: tuple[Source, Source], deviation: float, note: str = ""
+    sources: tuple[Source, Source],
+    deviation: float,
+    note: str = "",
+    finding: str = "The circuits agree but for small rotations that add up to {:.2g} radians",
 ) -> VerificationResult:
     """Return the result of a proof that dropped small rotations."""
-    found = f"The circuits agree but for small rotations that add up to {deviation:.2g} radians"
+    found = finding.format(deviation)
     if not deviation <= MAX_APPROXIMATION:
         reason = f"{found}. That is past the {MAX_APPROXIMATION} that an approximate proof allows."
         return replace(undecided(reason), deviation=deviation)

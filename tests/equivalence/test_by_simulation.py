@@ -242,7 +242,7 @@ def test_a_random_check_does_not_pass_a_fault_on_a_few_states_or_a_dirty_ancilla
     assert not simulated(reference, dirty)
 
 
-def test_a_small_distance_that_random_states_show_is_reported_with_its_bounds():
+def test_a_small_distance_that_random_states_show_is_reported_with_its_bound():
     # The ancilla flips a qubit with a chance of sin(0.005)**2.
     reference = random_general(12, 100, 0, dynamic=False)
     candidate = QuantumCircuit(13).compose(reference)
@@ -250,10 +250,21 @@ def test_a_small_distance_that_random_states_show_is_reported_with_its_bounds():
     candidate.cx(12, 0)
     result = verify(reference, candidate, allow_approximate=True)
     assert result.verdict is Verdict.UNDECIDED
-    lower, upper = map(float, re.search(r"between (\S+) and (\S+) apart", result.reason).groups())
+    lower = float(re.search(r"at least (\S+) apart", result.reason)[1])
     assert lower == pytest.approx(2 * math.sin(0.005) ** 2, rel=0.05)
-    assert lower < upper == result.deviation
+    assert lower < result.deviation
     assert result.location[1] >= len(reference.data)
+
+
+@pytest.mark.parametrize(("width", "verdict"), [(8, Verdict.DIFFERENT), (11, Verdict.UNDECIDED)])
+def test_the_limits_count_the_algebra_on_whole_matrices(width, verdict):
+    reference = QuantumCircuit(width)
+    reference.ry(0.3, range(width))
+    candidate = reference.copy()
+    candidate.mcp(1e-3, list(range(7)), 7)  # Random states show little of a phase on so few.
+    result = simulated(reference, candidate)
+    assert result.verdict is verdict
+    assert 0 < float(re.search(r"at least (\S+) apart", result.reason)[1]) <= 1e-3
 
 
 def test_a_witness_gives_the_probabilities_that_aer_does(scale):
