@@ -13,11 +13,10 @@ from dataclasses import replace
 from typing import Final
 
 from qiskit.circuit import ForLoopOp, Parameter, QuantumCircuit
-from qiskit.circuit.exceptions import CircuitError
 
 from ..circuits.side import Side
 from ..circuits.source import Source
-from ..reading.errors import UnsupportedCircuitError
+from ..reading.errors import Refusal, UnsupportedCircuitError
 from ..reading.general.conditioning import Conditioning
 from ..reading.general.reader import Unknowns
 from ..reading.loops import bound
@@ -53,8 +52,8 @@ def prove(
             continue
         try:
             reference, candidate = (_bound(s, own, values) for s, own in zip(sources, parameters))
-        except (ArithmeticError, CircuitError, RuntimeError, TypeError, ValueError):
-            continue  # An angle is not a real number there.
+        except Refusal:
+            continue
         is_near = False
         for way in generic if is_generic else clifford:
             try:

@@ -7,7 +7,8 @@ from contextvars import ContextVar
 from math import inf
 from typing import Any
 
-from qiskit.circuit import ForLoopOp, Parameter, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, ForLoopOp, Parameter, QuantumCircuit
+from qiskit.circuit.exceptions import CircuitError
 
 from .errors import Refusal, past_limit
 from .expressions import constant, width_of
@@ -21,6 +22,7 @@ _TRIAL_PASSES = 3
 _TRIAL_SHARE, _TRIAL_OPERATIONS = 1250, 16_000
 # Inside a loop, the count of operations at which the outermost one is given up.
 _give_up_at: ContextVar[float | None] = ContextVar("give_up_at", default=None)
+_UNBINDABLE = ArithmeticError, AttributeError, CircuitError, RuntimeError, TypeError, ValueError
 
 _Read = Callable[[Any, Scope], None]
 
@@ -86,27 +88,44 @@ def bound(body: QuantumCircuit, values: Mapping[Parameter, float]) -> QuantumCir
     """Return a circuit with values for some parameters, and leave the circuit as it is.
 
     Qiskit 2.6 shares the gates of inner blocks between a circuit and its copy, and binds them in
-    place. A custom gate there would keep the first value for every later pass.
+    place. A custom gate there would keep the first value for every later pass. It also cannot bind
+    an annotated operation whose base is another.
+
+    Raises:
+        Refusal: If Qiskit cannot bind them, as when an angle is not a real number there.
     """
-    copy = _with_own_blocks(body)
-    copy.assign_parameters(values, inplace=True)
+    copy = _bindable(body)
+    try:
+        copy.assign_parameters(values, inplace=True)
+    except _UNBINDABLE as error:
+        point = ", ".join(f"{own.name} = {value}" for own, value in values.items())
+        cause = error if isinstance(error, AttributeError) else "an angle is not a real number"
+        raise Refusal(f"cannot be bound by Qiskit at {point}: {cause}") from error
     return copy
 
 
-def _with_own_blocks(circuit: QuantumCircuit) -> QuantumCircuit:
+def _bindable(circuit: QuantumCircuit) -> QuantumCircuit:
     copy = circuit.copy()
-    if not copy.has_control_flow_op():
+    if not copy.has_control_flow_op() and "annotated" not in copy.count_ops():
         return copy
     result = copy.copy_empty_like()
     for instruction in copy.data:
         if instruction.is_control_flow():
             operation = instruction.operation
             if any(block.num_parameters for block in operation.blocks):
-                blocks = [_with_own_blocks(block) for block in operation.blocks]
+                blocks = [_bindable(block) for block in operation.blocks]
                 instruction = instruction.replace(operation.replace_blocks(blocks))
+        elif instruction.name == "annotated":
+            instruction = instruction.replace(_unnested(instruction.operation))
         # The checks of ``append`` would refuse a clbit that only an outer block lists.
         result._append(instruction)  # noqa: SLF001
     return result
+
+
+def _unnested(operation: Any) -> Any:
+    while isinstance(base := getattr(operation, "base_op", None), AnnotatedOperation):
+        operation = AnnotatedOperation(base.base_op, [*base.modifiers, *operation.modifiers])
+    return operation
 
 
 def _size(operation: Any, depth: int) -> tuple[int, int, bool]:

@@ -31,3 +31,15 @@ def test_a_custom_gate_in_an_inner_block_gets_each_value_of_the_loop(inner):
     assert verify(circuit_of("sdg 0", 1, 1), circuit)
     (kept,) = circuit.data[0].operation.blocks[0].data[0].operation.blocks[0].data
     assert kept.operation.definition.parameters[0] == i
+
+
+@pytest.mark.parametrize(
+    "angle", [lambda i: 1 / i, lambda i: (i - 2).log(), lambda i: (i - 2) ** 0.5]
+)
+def test_an_index_at_which_an_angle_is_undefined_is_named(angle):
+    circuit = QuantumCircuit(1)
+    with circuit.for_loop(range(3)) as i:
+        circuit.rx(angle(i), 0)
+    result = verify(circuit, QuantumCircuit(1))
+    assert result.verdict.name == "UNDECIDED"
+    assert f"at {i.name} = 0: an angle is not a real number" in result.reason
