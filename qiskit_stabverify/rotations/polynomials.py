@@ -25,13 +25,17 @@ _MAX_TERMS: Final = 1024
 _MAX_POWER: Final = 16
 #: Up to this, a coefficient is rounded by less than the 1e-12 within which two count as equal.
 _MAX_ROUNDED: Final = 2**13
-_FUNCTIONS: Final[dict[str, Callable[[complex], complex]]] = {
+#: What the name of each opaque term means.
+FUNCTIONS: Final[dict[str, Callable[..., complex]]] = {
     **{name: getattr(cmath, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
     "exp": cmath.exp,
     "log": cmath.log,
     "abs": abs,
     "conj": lambda value: value.conjugate(),
     "sign": lambda value: value and value / abs(value),
+    "product": operator.mul,
+    "reciprocal": lambda value: 1 / value,
+    "power": operator.pow,
 }
 _OPERATORS: Final[dict[type, Callable[[Any, Any], Any]]] = {
     ast.Add: operator.add,
@@ -150,7 +154,7 @@ def parse(text: str, variables: Mapping[str, tuple[str, float]]) -> tuple[Polyno
                 left, value = -left, 0 - value
             case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):
                 left, value = read(argument)
-                left, value = Polynomial.opaque(name, left), _FUNCTIONS[name](value)
+                left, value = Polynomial.opaque(name, left), FUNCTIONS[name](value)
             case _:
                 raise ValueError(text)
         for link in reversed(chain):

@@ -6,8 +6,15 @@ from math import pi
 
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter, ParameterVector
-from qiskit.quantum_info import Operator
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlModifier,
+    InverseModifier,
+    Parameter,
+    ParameterVector,
+)
+from qiskit.circuit.library import PauliEvolutionGate, RXGate
+from qiskit.quantum_info import Operator, SparsePauliOp
 
 from qiskit_stabverify import Verdict, verify
 from qiskit_stabverify.equivalence import by_binding, by_flows
@@ -137,3 +144,44 @@ def test_a_frequency_leaves_the_other_parameters_their_usual_values():
     assert values["t"] < 1e-4 < 0.1 < values["a"]
     first, second = (Operator(own.assign_parameters(values)) for own in pair)
     assert not first.equiv(second, atol=1e-3)
+
+
+@pytest.mark.parametrize("factor", [1e9, 1e12, 1e15, 1e18])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (A.exp() - 1, ((A / 2).exp() - 1) * ((A / 2).exp() + 1)),
+        (1 - 1 / (1 + A), A / (1 + A)),
+        (((1 + A) * (1 + A)).log(), 2 * (1 + A).log()),
+        (((1 + A) ** 2 - 1) * A.cos(), A * (2 + A) * (A + pi / 2).sin()),
+    ],
+)
+def test_rounding_of_terms_that_cancel_is_no_difference(first, second, factor):
+    def evolved(time):
+        circuit = QuantumCircuit(1)
+        circuit.append(PauliEvolutionGate(SparsePauliOp("X", factor), time), [0])
+        return circuit
+
+    assert verify(turned(factor * first), turned(factor * second)).verdict is Verdict.UNDECIDED
+    assert verify(evolved(first), evolved(second)).verdict is Verdict.UNDECIDED
+
+
+def test_a_long_sum_is_bound():
+    total = sum(ParameterVector("t", 150))
+    assert verify(turned(total), turned(-total)).verdict is Verdict.DIFFERENT
+
+
+def test_a_frequency_leaves_the_other_terms_of_its_angle_their_usual_values():
+    result = verify(turned(5e9 * B + A), turned(5e9 * B + A + A * A))
+    assert re.match(r"At a = 0\.\d+, b = [\d.]+e-", result.reason)
+
+
+def test_an_annotation_of_an_annotation_is_bound():
+    circuit, right, wrong = (QuantumCircuit(2) for _ in range(3))
+    inverse = AnnotatedOperation(RXGate(A), InverseModifier())
+    circuit.append(AnnotatedOperation(inverse, ControlModifier(1)), [0, 1])
+    right.crx(-A, 0, 1)
+    wrong.crx(A, 0, 1)
+    assert verify(circuit, right)
+    assert verify(circuit, wrong).verdict is Verdict.DIFFERENT
+    assert circuit.data[0].operation.base_op == AnnotatedOperation(RXGate(A), InverseModifier())
