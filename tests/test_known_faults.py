@@ -10,9 +10,9 @@ from math import pi
 
 import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, qpy, transpile
-from qiskit.circuit import Parameter
+from qiskit.circuit import AnnotatedOperation, ControlModifier, Parameter, PowerModifier, library
 from qiskit.circuit.library import PauliEvolutionGate, RXGate, StatePreparation
-from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp
 from qiskit.transpiler import CouplingMap, PassManager, passes
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as commuting
 from qiskit_aer import AerSimulator
@@ -144,6 +144,35 @@ def test_trotter_steps_in_the_clifford_t_preset():
     )
     with nullcontext() if same else pytest.raises(VerificationError, match="DIFFERENT"):
         transpile(circuit, init_method="stabverify", scheduling_method="stabverify", **options)
+
+
+@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("angle", [2 * pi, Parameter("a")], ids=["bound", "unbound"])
+def test_a_rotation_about_the_identity_under_a_control(angle, level):
+    if not hasattr(library, "PauliProductRotationGate"):
+        pytest.skip("This Qiskit has no PauliProductRotationGate.")
+    rotation = library.PauliProductRotationGate(Pauli("I"), angle)
+    circuit = alone(AnnotatedOperation(rotation, ControlModifier(1)))
+    options = {"basis_gates": ["u", "cx"], "optimization_level": level}
+    compiled = transpile(circuit, **options)
+    right, found = (
+        Operator(own.assign_parameters([2 * pi] * own.num_parameters))
+        for own in (circuit, compiled)
+    )
+    assert right.equiv(circuit_of("z 0", 2))
+    same = found.equiv(right)
+    assert verify(circuit, compiled).verdict.name == verdict_if(same)
+    options |= {"init_method": "stabverify", "scheduling_method": "stabverify"}
+    with nullcontext() if same else pytest.raises(VerificationError, match="DIFFERENT"):
+        transpile(circuit, qubits_initially_zero=False, **options)
+
+
+@pytest.mark.parametrize("level", range(4))
+def test_the_root_of_a_square(level):
+    circuit = alone(AnnotatedOperation(library.XGate(), [PowerModifier(2), PowerModifier(0.5)]))
+    compiled = transpile(circuit, basis_gates=["u"], optimization_level=level)
+    assert Operator(circuit).equiv(QuantumCircuit(1))
+    assert verify(circuit, compiled).verdict.name == verdict_if(Operator(compiled).equiv(circuit))
 
 
 def test_a_small_rotation_that_is_taken_for_a_clifford():

@@ -12,7 +12,9 @@ from typing import Any, Final
 import numpy as np
 from qiskit import circuit as qc
 from qiskit.circuit import library
+from qiskit.quantum_info import SparsePauliOp
 
+from ...rotations.polynomials import Polynomial
 from ...rotations.unitaries import MAX_MATRIX_QUBITS
 from ..errors import Refusal
 from ..general.angles import Angles
@@ -20,6 +22,7 @@ from ..modifiers import Unroller, control_values, powers_of
 from ..reader import angle_of
 from ..settings import Settings
 from . import meanings, states
+from .evolutions import terms_of
 from .states import Step, Steps
 
 _MAX_STEPS: Final = 1 << 20
@@ -187,6 +190,8 @@ class _Flattener:
 
     def _unrolled(self, gate: Any, qubits: tuple[int, ...], depth: int) -> Iterator[Step]:
         parts, modifiers, _, symbolic, _ = self._unroller.meaning(gate)
+        if parts is None and symbolic and isinstance(gate, library.PauliEvolutionGate):
+            gate, symbolic = self._bound_evolution(gate), False
         values, powers = control_values(modifiers), powers_of(modifiers)
         if parts is None or any(power % 1 for power in powers):
             if symbolic or len(qubits) > MAX_MATRIX_QUBITS:
@@ -206,15 +211,23 @@ class _Flattener:
     def _standard(self, name: str, values: Sequence[Any], qubits: tuple[int, ...]) -> Step:
         return Step(states.multiply, _standard_matrix(name, *map(self._angle, values)), qubits)
 
+    def _bound_evolution(self, gate: Any) -> Any:
+        terms = terms_of(gate, self._angles.polynomial)
+        operator = SparsePauliOp(list(terms), [self._value(own) for own in terms.values()])
+        return library.PauliEvolutionGate(operator, 0.5)
+
     def _angle(self, value: Any) -> float:
+        if not getattr(value, "parameters", None):
+            return angle_of(value)
+        return self._value(self._angles.polynomial(value))
+
+    def _value(self, angle: Polynomial) -> float:
         """Give each monomial a value of its own, in the unit in which it was first met.
 
         The circuits are analytic in those, so if they agree at a random point they do everywhere.
         """
-        if not getattr(value, "parameters", None):
-            return angle_of(value)
         self.symbolic, total = True, 0.0
-        for number, symbol in self._angles.terms(self._angles.polynomial(value)):
+        for number, symbol in self._angles.terms(angle):
             if symbol:
                 ratio = number / self._units.setdefault(symbol, number)
                 if not _RATIOS[0] <= abs(ratio) <= _RATIOS[1]:

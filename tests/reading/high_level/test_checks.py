@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter, library
-from qiskit.quantum_info import Operator, random_statevector
+from qiskit.circuit import AnnotatedOperation, ControlModifier, Parameter, library
+from qiskit.quantum_info import Operator, SparsePauliOp, random_statevector
 
 from qiskit_stabverify import Verdict, verify
 from qiskit_stabverify.reading.high_level.checks import TooLarge, synthesis_error
@@ -148,3 +148,14 @@ def test_the_phase_of_a_definition_counts_only_under_a_control():
     assert verify(holding(gate), gate.definition)
     controlled = holding(gate.control(1, annotated=True))
     assert "has a definition that does not" in verify(controlled, controlled).reason
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+def test_an_unbound_evolution_is_checked_with_its_phase_under_a_control():
+    evolution = library.PauliEvolutionGate(SparsePauliOp(["I", "X"], [0.5, 2]), A)
+    gate, circuit = AnnotatedOperation(evolution, ControlModifier(1)), QuantumCircuit(2)
+    circuit.crx(4 * A, 0, 1)
+    assert synthesis_error(gate, circuit, Settings()) == 2
+    circuit.p(-A / 2, 0)
+    assert Operator(circuit.assign_parameters([0.3])).equiv(holding(gate).assign_parameters([0.3]))
+    assert synthesis_error(gate, circuit, Settings()) == 0
