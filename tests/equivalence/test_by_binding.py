@@ -102,9 +102,11 @@ def test_a_gate_in_a_block_of_the_users_circuit_stays_unbound():
         ((-5 * A - 5 * B).exp(), (-5 * A).exp() * (-5 * B).exp()),
         (pi * (1 - A.cos()) / A.sin() * (A / 2).cos(), pi * (A / 2).sin()),
         (pi * (1 - A.cos()) / (A.sin() * A.sin()) * (1 + A.cos()), pi),
+        ((-2048 * A * A).exp() ** (1 / 1024), (-2 * A * A).exp()),
+        ((-2000 * A * A).exp().sign() * B, B),
     ],
 )
-def test_rounding_of_a_huge_angle_or_at_a_pole_is_no_difference(first, second):
+def test_rounding_of_a_huge_or_tiny_term_or_at_a_pole_is_no_difference(first, second):
     reference, candidate = QuantumCircuit(1), QuantumCircuit(1)
     reference.rz(first, 0)
     candidate.rz(second, 0)

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import product
@@ -20,6 +21,8 @@ from .angles import Angles
 
 #: Each step is taken to lose this share of its result, which is several times its rounding.
 _ROUNDING: Final = 1e-15
+#: It may also lose a result that is too small for floating point.
+_UNDERFLOW: Final = sys.float_info.min
 #: The most that an angle may be off by.
 _MAX_ERROR: Final = 1e-9
 #: Arguments are moved by these multiples of their errors. No period divides them all.
@@ -96,7 +99,7 @@ def _applied(function: Callable[..., complex], *arguments: _Inexact) -> _Inexact
     value = function(*(own.value for own in arguments))
     corners = product(*([own.value + move * own.error for move in _MOVES] for own in arguments))
     moved = max(abs(function(*corner) - value) for corner in corners)
-    return _Inexact(value, moved + _ROUNDING * abs(value))
+    return _Inexact(value, moved + _ROUNDING * abs(value) + _UNDERFLOW)
 
 
 def _sum(terms: Iterable[_Inexact]) -> _Inexact:
@@ -113,7 +116,7 @@ def _term(monomial: Monomial, number: Fraction, point: Mapping[str, float]) -> _
         factor = _variable(variable, point)
         if power != 1:
             factor = _applied(operator.pow, factor, _Inexact(power, 0))
-        error = abs(value) * factor.error + error * (abs(factor.value) + factor.error)
+        error = abs(value) * factor.error + error * (abs(factor.value) + factor.error) + _UNDERFLOW
         value *= factor.value
     return _Inexact(value, error)
 
