@@ -186,7 +186,7 @@ class _Follower:
         qubits = list(site.qubits)
         if len(qubits) > 2:
             raise _no_frame(site)
-        key = (instruction.name, *instruction.params)
+        key = (instruction.name, *map(float, instruction.params))
         if key not in self._standard:
             matrix = instruction.operation.to_matrix()
             self._standard[key] = matrix, bool(unitaries.clifford_gates(matrix, _ROUNDING))

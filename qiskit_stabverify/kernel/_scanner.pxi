@@ -39,7 +39,12 @@ cdef class Scanner:
                 name = instruction.name
                 entry = self.gates.get(name)
                 if entry is None:
-                    entry = self.gates.get((name, *instruction.params))
+                    values = instruction.params
+                    for value in values:
+                        if type(value) is not float:
+                            break
+                    else:
+                        entry = self.gates.get((name, *values))
                     if entry is None:
                         break
                 operands = instruction.qubits

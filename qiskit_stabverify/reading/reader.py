@@ -261,11 +261,10 @@ class Reader(ABC):
         site = call.site
         if not site.qubits:
             return  # Global phase never counts.
-        parameters = instruction.params
-        key = (site.name, *parameters) if parameters else site.name
+        angles = [angle_of(parameter) for parameter in instruction.params]
+        key = (site.name, *angles) if angles else site.name
         matrix = self._matrices.get(key)
         if matrix is None:
-            angles = [angle_of(parameter) for parameter in parameters]
             matrix = instruction.matrix
             if matrix is None:
                 matrix = instruction.operation.base_class(*angles).to_matrix()

@@ -3,7 +3,7 @@ from contextlib import contextmanager
 
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, Parameter
 
 from qiskit_stabverify import verify
 from tests.support.building import circuit_of
@@ -43,3 +43,13 @@ def test_an_index_at_which_an_angle_is_undefined_is_named(angle):
     result = verify(circuit, QuantumCircuit(1))
     assert result.verdict.name == "UNDECIDED"
     assert f"at {i.name} = 0: an angle is not a real number" in result.reason
+
+
+def test_an_angle_that_comes_to_a_negative_number_at_some_index():
+    a, circuit, written = Parameter("a"), QuantumCircuit(1), QuantumCircuit(1)
+    with circuit.for_loop(range(2)) as i:
+        circuit.rz(i * a - 0.3, 0)
+    written.rz(a - 0.6, 0)
+    assert verify(circuit, written)
+    written.rz(a - a - 0.3, 0)
+    assert verify(circuit, written).verdict.name == "DIFFERENT"

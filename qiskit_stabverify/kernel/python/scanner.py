@@ -73,7 +73,11 @@ class Scanner:
             source = place if origin < 0 else origin
             if instruction.is_standard_gate():
                 name = instruction.name
-                entry = gates.get(name) or gates.get((name, *instruction.params))
+                if (entry := gates.get(name)) is None:
+                    values = instruction.params
+                    # Qiskit cannot hash an expression that comes to a negative number.
+                    if all(type(value) is float for value in values):
+                        entry = gates.get((name, *values))
                 if entry is None:
                     break
                 operands = instruction.qubits
