@@ -6,7 +6,7 @@ Only the preimages are stored. Multiplying from the left by something of weight 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,8 @@ from .paulis import Clifford, Paulis
 class Pauli(NamedTuple):
     """The operator ``i^phase X^x Z^z``. Bit ``q`` of ``x`` and of ``z`` belongs to qubit ``q``."""
 
-    x: int
-    z: int
+    x: int = 0
+    z: int = 0
     phase: int = 0
 
     @staticmethod
@@ -27,10 +27,35 @@ class Pauli(NamedTuple):
         """Return X, Z or Y on one qubit for the axis 1, 2 or 3, negated if ``sign`` is 1."""
         return Pauli((axis & 1) << qubit, (axis >> 1) << qubit, (axis == 3) + 2 * sign)
 
+    @staticmethod
+    def of(factors: Iterable[tuple[int, int]], negated: int = 0) -> Pauli:
+        """Return a product of ``(qubit, axis)`` factors, where 1 is X, 2 is Z and 3 is Y."""
+        x = z = 0
+        for qubit, axis in factors:
+            x |= (axis & 1) << qubit
+            z |= (axis >> 1) << qubit
+        return Pauli(x, z, (x & z).bit_count() + 2 * negated & 3)
+
+    def factors(self) -> list[tuple[int, int]]:
+        """Return ``(qubit, axis)`` for each factor."""
+        x, z, _ = self
+        return [(q, (x >> q & 1) | (z >> q & 1) << 1) for q in ones(x | z)]
+
     def times(self, other: Pauli, phase: int = 0) -> Pauli:
         """Return the product ``i^phase self other``."""
         phase += self.phase + other.phase + 2 * (self.z & other.x).bit_count()
         return Pauli(self.x ^ other.x, self.z ^ other.z, phase & 3)
+
+    def anticommutes(self, other: Pauli) -> int:
+        """Return 1 if the two anticommute, and 0 if they commute."""
+        return (self.x & other.z ^ self.z & other.x).bit_count() & 1
+
+    def turned(self, axis: Pauli, turns: int) -> Pauli:
+        """Return what this Pauli, just after some quarter turns about an axis, is before them."""
+        if not turns & 3 or not self.anticommutes(axis):
+            return self
+        x, z, phase = self.times(axis) if turns & 1 else self
+        return Pauli(x, z, phase - turns & 3)
 
 
 class Tableau:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..rotations.quaternions import Matrix
+from ..rotations.unitaries import AXIS_MATRICES
 from .instruments import Instruments, Outcomes
-from .runs import AXES
 
 #: The polar and the azimuthal angle of each qubit.
 ProductState = Sequence[tuple[float, float]]
@@ -131,7 +131,7 @@ def _means(
     for done in range(width):
         rest = 1 << width - done - 1
         table = np.einsum(
-            "ajf,pfijk->paik", AXES, table.reshape(-1, 2, rest, 2, rest), optimize=True
+            "ajf,pfijk->paik", AXIS_MATRICES, table.reshape(-1, 2, rest, 2, rest), optimize=True
         )
     means = np.zeros((1 << len(rows), 1 << 2 * width))
     np.add.at(means, keys, table.real.reshape(len(keys), -1))

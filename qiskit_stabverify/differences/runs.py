@@ -17,10 +17,8 @@ import numpy as np
 from ..kernel.interface import BLOCK, MEASURE, ROTATION, SWAP, Operations, Tape
 from ..program.general import Body, GeneralProgram
 from ..rotations.quaternions import Matrix
-from ..rotations.unitaries import GATE_MATRICES, PAULIS
+from ..rotations.unitaries import AXIS_MATRICES, GATE_MATRICES
 
-#: The matrix of each axis: I, X, Z and Y.
-AXES: Final = np.array([np.eye(2), *PAULIS[[0, 2, 1]]])
 _IDENTITIES: Final = [np.eye(1 << size, dtype=complex) for size in range(3)]
 
 
@@ -126,7 +124,7 @@ def pauli_matrix(axes: Sequence[int]) -> Matrix:
     """Return the matrix of a Pauli, given its axis on each qubit."""
     matrix: Matrix = np.ones((1, 1), complex)
     for axis in axes:
-        matrix = _tensor(AXES[axis], matrix)
+        matrix = _tensor(AXIS_MATRICES[axis], matrix)
     return matrix
 
 
@@ -141,7 +139,7 @@ def _gate(code: int, angle: float, joins: bool, on_second: bool, size: int) -> M
         return GATE_MATRICES[SWAP] @ matrix @ GATE_MATRICES[SWAP] if on_second else matrix
     if size == 1:
         return matrix
-    return _tensor(matrix, AXES[0]) if on_second else _tensor(AXES[0], matrix)
+    return _tensor(matrix, AXIS_MATRICES[0]) if on_second else _tensor(AXIS_MATRICES[0], matrix)
 
 
 def _tensor(high: Matrix, low: Matrix) -> Matrix:

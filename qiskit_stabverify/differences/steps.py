@@ -13,7 +13,8 @@ from ..program.general import Block, Body, GeneralProgram
 from ..program.logic import ONE, Value
 from ..rotations import unitaries
 from ..rotations.quaternions import Matrix
-from .runs import AXES, matrix_of, operations_of, runs_of
+from ..rotations.unitaries import AXIS_MATRICES
+from .runs import matrix_of, operations_of, runs_of
 
 #: Up to this many qubits, a gate costs about as much as one pass over the amplitudes.
 _FUSED_QUBITS: Final = 6
@@ -93,7 +94,7 @@ def _steps(program: GeneralProgram, body: Body) -> Iterator[Step]:
         elif symbol > 0:
             raise OutOfReach
         elif symbol:
-            yield Unitary(qubits, AXES[code & 3], frozenset([-symbol]))
+            yield Unitary(qubits, AXIS_MATRICES[code & 3], frozenset([-symbol]))
         else:
             matrix = matrix_of(qubits, own)
             if abs(matrix - matrix[0, 0] * matrix_of(qubits, ())).max() > 4e-15:

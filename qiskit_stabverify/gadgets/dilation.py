@@ -10,9 +10,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from ..algebra.tableau import Pauli
 from ..rotations.attempts import Loss
 from .ledger import Ledger
-from .paulis import Pauli, Rotation
+from .rotations import Rotation
 
 
 @dataclass(eq=False)

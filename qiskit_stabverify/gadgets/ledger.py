@@ -7,11 +7,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Final
 
+from ..kernel.python.word import NOISE, split_angle
 from ..rotations.attempts import Budget, Loss
-from .paulis import split_angle
 
-#: Anything smaller is the rounding of floating point.
-_NOISE: Final = 1e-14
 #: Past this, adding the coefficients of a symbol would lose too much to rounding.
 _MAX_COEFFICIENT: Final = 512
 
@@ -63,6 +61,6 @@ class Ledger:
         turns, rest = split_angle(first + second)
         if abs(rest) > self.tolerance:
             return turns, rest
-        if abs(rest) > _NOISE:
+        if abs(rest) > NOISE:
             self.loss = self.loss.plus(Loss(abs(rest)))
         return turns, 0.0

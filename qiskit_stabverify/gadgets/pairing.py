@@ -18,9 +18,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ..algebra.tableau import Pauli
 from .dilation import Dilation, commutes_with_all
 from .ledger import Ledger
-from .paulis import Pauli, Rotation
+from .rotations import Rotation
 
 
 class Observable(NamedTuple):

@@ -8,12 +8,13 @@ from dataclasses import replace
 from itertools import chain, islice, zip_longest
 from typing import Final, NamedTuple
 
+from ..algebra.integers import ones
+from ..algebra.tableau import Pauli
 from ..program.logic import Logic
 from ..rotations.attempts import Loss, Mismatch, Strategy
 from ..rotations.proof import Programs, prove_somehow
 from .ledger import Ledger
 from .pairing import Guesses, Pair
-from .paulis import Pauli, bits_of
 from .purifying import purify
 from .resets import with_equal_resets
 from .sums import Gap, gaps
@@ -151,7 +152,7 @@ def _finding(pair: Pair, gap: Gap, num_outputs: int) -> Finding:
     return Finding(
         before,
         [(qubit, axis) for qubit, axis in axes if axis],
-        list(bits_of(label >> split)),
+        list(ones(label >> split)),
         (first, second),
         pair.ledger.loss,
         (blamed[0][0], blamed[1][0]),
@@ -162,7 +163,7 @@ def _finding(pair: Pair, gap: Gap, num_outputs: int) -> Finding:
 def _blame(pair: Pair, side: int, pauli: Pauli) -> tuple[int, bool]:
     """Return the origin of what stands in an observable's way, and whether it is lost there."""
     dilation = pair.second if side else pair.first
-    if lost := [dilation.origins[qubit] for qubit in bits_of(pauli.x & ~dilation.awake)]:
+    if lost := [dilation.origins[qubit] for qubit in ones(pauli.x & ~dilation.awake)]:
         return min(lost), True
     if crossed := [r.origin for r in dilation.rotations if r.axis.anticommutes(pauli)]:
         return min(crossed), False
@@ -170,4 +171,4 @@ def _blame(pair: Pair, side: int, pauli: Pauli) -> tuple[int, bool]:
         return min((r.origin for r in dilation.rotations), default=-1), False
     if pair.first_unpaired[side] >= 0:
         return pair.first_unpaired[side], False
-    return max((dilation.origins[q] for q in bits_of(pauli.x | pauli.z)), default=-1), False
+    return max((dilation.origins[q] for q in ones(pauli.x | pauli.z)), default=-1), False

@@ -14,13 +14,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, zip_longest
 from typing import Final, NamedTuple
 
+from ..algebra.tableau import Pauli
 from ..kernel.interface import BLOCK, CX, CZ, MEASURE, RESET, ROTATION, Tape
 from ..program.gates import inverted, onto_one_qubit
 from ..program.general import Block, Body, GeneralBuilder, GeneralProgram
 from ..program.logic import ONE, ZERO, Logic, Value
 from .dilation import Dilation
 from .ledger import Ledger, OutOfReach
-from .paulis import Pauli, Rotation
+from .rotations import Rotation
 from .words import pull_back, quarter_turns
 
 _X, _Z = 1, 2

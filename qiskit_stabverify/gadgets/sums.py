@@ -16,9 +16,9 @@ from functools import reduce
 from itertools import combinations
 from typing import Final, NamedTuple
 
+from ..algebra.tableau import Pauli
 from .dilation import Dilation
 from .pairing import Observable, Pair
-from .paulis import Pauli
 
 #: For ``(x, z, f)``, the coefficient of ``X^x Z^z exp(i f . symbols)``.
 _Sum = dict[tuple[int, int, int], complex]

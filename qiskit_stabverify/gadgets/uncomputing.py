@@ -15,9 +15,12 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algebra.integers import ones
+from ..algebra.tableau import Pauli
+from ..rotations.unitaries import AXIS_MATRICES
 from .dilation import Dilation, commutes_with_all
 from .ledger import Ledger
-from .paulis import Pauli, Rotation, bits_of
+from .rotations import Rotation
 
 _Reals = NDArray[np.float64]
 
@@ -31,8 +34,6 @@ _CHARACTERS: Final = 1.0 - 2 * (_COUNTS[_VALUES[:, None] & _VALUES] & 1)
 #: The AND of each subset of the bits, by columns, and what gives a function as a sum of those.
 _MONOMIALS: Final = (_VALUES[:, None] & _VALUES == _VALUES) * 1.0
 _TO_MONOMIALS: Final = _MONOMIALS * (-1.0) ** (_COUNTS[:, None] + _COUNTS)
-#: I, X, Z and Y.
-_MATRICES: Final = np.array([np.eye(2), [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
 
 
 def uncompute(dilation: Dilation, ledger: Ledger) -> bool:
@@ -46,7 +47,7 @@ def uncompute(dilation: Dilation, ledger: Ledger) -> bool:
 
 def _in_order_of_waking(dilation: Dilation) -> list[int]:
     zeros = ~dilation.inputs
-    return list(dict.fromkeys(q for r in dilation.rotations for q in bits_of(r.axis.x & zeros)))
+    return list(dict.fromkeys(q for r in dilation.rotations for q in ones(r.axis.x & zeros)))
 
 
 def _shorten(dilation: Dilation, qubit: int, ledger: Ledger) -> bool:
@@ -121,7 +122,7 @@ class _Ancilla:
                 return False
             products += [own.times(rest) for own in products]
         angles = _CHARACTERS[subset] * (angle if products[subset] == rest else -angle)
-        images = self._states @ _MATRICES[axis].T
+        images = self._states @ AXIS_MATRICES[axis].T
         if not symbol:
             halves = angles[:, None] / 2
             self._states = np.cos(halves) * self._states - 1j * np.sin(halves) * images

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from typing import Final
 
 from .. import kernel
+from ..algebra.tableau import Pauli
 from ..kernel.interface import FIXED, Tape
+from ..kernel.python.word import QUARTER, split_angle
 from ..program.general import inverse_tape
 from ..rotations.attempts import Loss
 from .ledger import Ledger
-from .paulis import QUARTER, Pauli, Rotation, split_angle
+from .rotations import Rotation
 
 #: The symbol of a number that the word must leave as it is, so that T keeps its sign.
 _NUMBER: Final = FIXED - 1

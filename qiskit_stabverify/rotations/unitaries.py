@@ -22,6 +22,8 @@ from .quaternions import Matrix, Rotation
 MAX_MATRIX_QUBITS: Final = 8
 
 PAULIS: Final = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+#: The matrix of each axis: I, X, Z and Y.
+AXIS_MATRICES: Final = np.array([np.eye(2), *PAULIS[[0, 2, 1]]])
 
 #: The unitary of each gate code.
 GATE_MATRICES: Final[dict[int, Matrix]] = {

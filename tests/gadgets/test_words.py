@@ -3,8 +3,8 @@ import pytest
 from qiskit import quantum_info
 from scipy.linalg import expm
 
+from qiskit_stabverify.algebra.tableau import Pauli
 from qiskit_stabverify.gadgets.ledger import Ledger
-from qiskit_stabverify.gadgets.paulis import Pauli
 from qiskit_stabverify.gadgets.words import quarter_turns
 from qiskit_stabverify.rotations.attempts import Budget, Loss
 from tests.support import workloads
