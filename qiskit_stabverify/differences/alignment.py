@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from ..kernel.interface import MEASURE, SWAP, Operations, Tape
 from ..program.general import Body, GeneralProgram
 from ..program.logic import ONE, Value
+from ..rotations.proof import overlay
 from .pauli_sums import PauliSum, pauli_of
 from .runs import runs_of
 from .steps import OutOfReach
@@ -52,13 +52,8 @@ def aligned(reference: GeneralProgram, candidate: GeneralProgram) -> Alignment:
     """
     first, _, first_atoms = _unitary_part(reference)
     second, offsets, second_atoms = _unitary_part(candidate)
-    start = dict(zip(reference.inputs, candidate.inputs))
-    start.update(zip(reference.zeros, chain(candidate.zeros, count(-1, -1))))
-    active = {start[q] for q in chain(first_atoms.values(), first.qubits([]))}
-    active.update(second_atoms.values(), second.qubits([]))
-    ends = [(start[own], end) for own, end in zip(reference.outputs, candidate.outputs)]
-    ends = [(own, end) for own, end in ends if own != end or own in active]
-    names = sorted(active.union(*ends))
+    used = {*first_atoms.values(), *first.qubits([])}, {*second_atoms.values(), *second.qubits([])}
+    start, ends, names = overlay(reference, candidate, *used)
     number = {name: qubit for qubit, name in enumerate(names)}
     places = {own: number[name] for own, name in start.items() if name in number}
 

@@ -82,9 +82,8 @@ class Cutter:
     def best(self, margin: float) -> Cut | None:
         """Return a cut that shows a distance of more than ``margin`` and all small rotations."""
         found: list[Cut] = []
-        if (
-            6 * self._width**2 / QUBITS_PER_FACTOR > self._meter.work
-        ):  # A cut reads three Cliffords.
+        # A cut reads three Cliffords.
+        if 6 * self._width**2 / QUBITS_PER_FACTOR > self._meter.work:
             return None
         with suppress(OutOfReach):
             self._search(margin, found)

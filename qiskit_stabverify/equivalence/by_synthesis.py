@@ -20,12 +20,12 @@ from ..circuits.side import Side
 from ..circuits.source import Source
 from ..reading.errors import Refusal, UnsupportedCircuitError
 from ..reading.high_level import hints
-from ..reading.high_level.checks import TooLarge, allowed_error, synthesis_error
+from ..reading.high_level.checks import TooLarge, synthesis_error
 from ..reading.high_level.meanings import result_qubits
 from ..reading.high_level.states import MAX_QUBITS
 from ..reading.high_level.substitution import Substitution, high_level_widths, is_plain, substituted
 from ..reading.names import qubit_name, shortened, site_text
-from ..reading.settings import Limits
+from ..reading.settings import Limits, allowed_error
 from . import by_rotations
 from .decision import Verdict
 from .result import Lead, VerificationResult, approximately, reach_of, undecided

@@ -73,6 +73,11 @@ def defined_gate(
         standard = model.base_class(*params)
         if same_matrix(standard, body, keep_phase):
             return standard
+    return composite(name, params, body)
+
+
+def composite(name: str, params: Sequence[Any], body: QuantumCircuit) -> Gate:
+    """A gate that is known only by its body, under a name that means nothing to Qiskit."""
     gate = Gate(safe_name(name), body.num_qubits, list(params))
     gate.definition = body
     return gate

@@ -77,7 +77,6 @@ class Block:
         bodies: What it may run, by condition.
         qubits: The qubits that those act on.
         plain: Whether it is only a choice among bodies, which leaves no classical trace.
-        repeats: Whether it is a loop with no bound on its passes.
         escapes: Whether it is, or may run, a ``break`` or ``continue`` of a loop around it.
         kind: ``choice``, ``while``, ``for``, ``pass`` (of a ``for``), or the name of an exit.
         values: The atoms that a body's results become. For an exit, the results that it gives to
@@ -88,10 +87,14 @@ class Block:
     bodies: Mapping[Hashable, Body]
     qubits: Sequence[int]
     plain: bool = False
-    repeats: bool = False
     escapes: bool = False
     kind: str = "choice"
     values: tuple[Value, ...] = ()
+
+    @property
+    def repeats(self) -> bool:
+        """Whether it is a loop with no bound on its passes."""
+        return self.kind == "while"
 
 
 @dataclass(frozen=True, eq=False)

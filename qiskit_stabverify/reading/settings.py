@@ -116,3 +116,8 @@ def whole_number(value: Any, name: str, least: int) -> int:
     if int(value) < least:
         raise ValueError(f"{name} must be {least} or more, not {value}.")
     return int(value)
+
+
+def allowed_error(tolerance: float) -> float:
+    """Return by how much a circuit for a gate may miss. Each of its gates adds its own rounding."""
+    return max(100 * tolerance, 1e-10)

@@ -30,9 +30,15 @@ class Wiring(NamedTuple):
     outputs: dict[int, int]
 
 
-def wiring(reference: GeneralProgram, candidate: GeneralProgram) -> Wiring:
-    """Lay inputs on inputs and zeros on zeros. Wires that neither program uses are left out."""
-    first, second = (program.body.qubits(program.blocks) for program in (reference, candidate))
+def overlay(
+    reference: GeneralProgram, candidate: GeneralProgram, first: set[int], second: set[int]
+) -> tuple[dict[int, int], list[tuple[int, int]], list[int]]:
+    """Lay inputs on inputs and zeros on zeros, given the qubits that each program uses.
+
+    Returns:
+        In the candidate's names: where each qubit of the reference starts; where each output
+        ends in the one and in the other; and all qubits. The last two leave out idle wires.
+    """
     start = dict(zip(reference.inputs, candidate.inputs, strict=True))
     start.update(zip(reference.zeros, chain(candidate.zeros, count(-1, -1))))
     active = {start[qubit] for qubit in first} | second
@@ -40,7 +46,14 @@ def wiring(reference: GeneralProgram, candidate: GeneralProgram) -> Wiring:
         (start[own], end) for own, end in zip(reference.outputs, candidate.outputs, strict=True)
     ]
     ends = [(own, end) for own, end in ends if own != end or own in active]
-    number = {qubit: at for at, qubit in enumerate(sorted(active.union(*ends)))}
+    return start, ends, sorted(active.union(*ends))
+
+
+def wiring(reference: GeneralProgram, candidate: GeneralProgram) -> Wiring:
+    """Number the wires that either program uses."""
+    first, second = (program.body.qubits(program.blocks) for program in (reference, candidate))
+    start, ends, names = overlay(reference, candidate, first, second)
+    number = {qubit: at for at, qubit in enumerate(names)}
     places = {q: number[start[q]] for q in first}, {q: number[q] for q in second}
     return Wiring(places, len(number), {number[own]: number[end] for own, end in ends})
 

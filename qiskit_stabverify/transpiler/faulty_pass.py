@@ -348,10 +348,10 @@ class _Search:
             return state, undecided(error)
         if layout is not None:
             layout.write_into_property_set(state.properties)
-        if (result := self._malformed(circuit)) is not None:
-            return state, result
         # Nothing stops an analysis pass from editing the DAG, so that is looked for too.
         if self._judged is None or _transforms(pass_) or not _same(source, self._judged[0]):
+            if (result := self._malformed(circuit)) is not None:
+                return state, result
             synthesizers = [pass_] if isinstance(pass_, HighLevelSynthesis) else []
             self._judged = source, self._baseline.judge(source, synthesizers)
         result = self._noted(self._judged[1])

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 
 from qiskit.circuit import Barrier, Delay, Gate, Instruction, QuantumCircuit, library
 
-from ..naming import STANDARD_GATES, VENDOR_NAME, safe_name
+from ..naming import STANDARD_GATES, VENDOR_NAME, composite, safe_name
 
 
 class Primitive(NamedTuple):
@@ -42,11 +42,10 @@ def _standard(name: str) -> Primitive:
 
 
 def _rxxyyzz(*angles: float) -> Gate:
-    gate = Gate("Rxxyyzz", 2, list(angles))
-    gate.definition = body = QuantumCircuit(2)
+    body = QuantumCircuit(2)
     for rotate, angle in zip((body.rxx, body.ryy, body.rzz), angles):
         rotate(angle, 0, 1)
-    return gate
+    return composite("Rxxyyzz", angles, body)
 
 
 #: PennyLane's global phase, which takes any number of qubits.

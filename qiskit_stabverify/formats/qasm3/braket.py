@@ -11,8 +11,7 @@ from openqasm3 import ast
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
-from ..naming import STANDARD_GATES
-from .modifiers import composite
+from ..naming import STANDARD_GATES, composite
 from .survey import walk
 
 #: Gates that Qiskit has under another name.

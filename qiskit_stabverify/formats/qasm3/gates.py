@@ -18,12 +18,12 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Instruction, ParameterExpression
 from qiskit.circuit.library import CXGate, GlobalPhaseGate
 
-from ..naming import PAULI_LABEL, STANDARD_GATES, VENDOR_NAME, defined_gate, safe_name
+from ..naming import PAULI_LABEL, STANDARD_GATES, VENDOR_NAME, composite, defined_gate, safe_name
 from . import braket
 from .arithmetic import reals
 from .arithmetic.values import FLOAT, NotConstantError, Value
 from .expressions import Evaluator
-from .modifiers import Modifiers, composite
+from .modifiers import Modifiers
 from .parsing import Located
 from .survey import has_node, names_in
 from .syntax import ExpressionParser

@@ -7,7 +7,7 @@ the library is known by its class, and any other by its body. Global phases are 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, Final
 
 import numpy as np
@@ -17,7 +17,7 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator
 
 from ..budget import Budget
-from ..naming import STANDARD_GATES, safe_name
+from ..naming import STANDARD_GATES, composite
 
 _MAX_MATRIX_QUBITS: Final = 8
 _STEPS_PER_GATE: Final = 20
@@ -193,13 +193,6 @@ class Modifiers:
             params = [] if gate.base_class is lib.UnitaryGate else gate.params
             self._made[key] = gate, composite(f"{gate.name}_{suffix}", params, body)
         return self._made[key][1]
-
-
-def composite(name: str, params: Sequence[Any], body: QuantumCircuit) -> Gate:
-    """A gate that is known only by its body, under a name that means nothing to Qiskit."""
-    gate = Gate(safe_name(name), body.num_qubits, list(params))
-    gate.definition = body
-    return gate
 
 
 def _flip(width: int) -> Gate:

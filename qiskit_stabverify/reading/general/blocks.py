@@ -136,7 +136,7 @@ class BlockReader:
         plain = kind == "choice" and not cells and all(block.plain for block in inner)
         name = "while" if repeats else str(kind)
         signature = kind, frozenset(bodies), values
-        builder.block(Block(signature, bodies, qubits, plain, repeats, bool(escapes), name, values))
+        builder.block(Block(signature, bodies, qubits, plain, bool(escapes), name, values))
 
     def _exit(self, leaving: loops.LoopExit) -> None:
         if not self._loops or (cells := self._loops[-1]) is None:

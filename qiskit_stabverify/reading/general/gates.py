@@ -20,6 +20,7 @@ from ...kernel.interface import ROTATION
 from ...program.gates import inverted, onto_one_qubit
 from ...rotations import unitaries
 from ..errors import Refusal
+from ..leaves import STANDARD
 from ..settings import Limits
 from .matrices import hint_distance
 
@@ -73,7 +74,7 @@ def templates() -> dict[str, array[float]]:
     table = {
         name: [n for term in terms for n in _steps(*term)] for name, terms in _ROTATIONS.items()
     }
-    for name, gate in get_standard_gate_name_mapping().items():
+    for name, gate in STANDARD.items():
         fixed = isinstance(gate, Gate) and not gate.params and gate.num_qubits <= 2
         if (
             fixed

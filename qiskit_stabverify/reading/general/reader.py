@@ -23,7 +23,7 @@ from ..instructions import CircuitReader
 from ..memory import Case, Memory
 from ..names import Site
 from ..reader import Arms, Call, Scope
-from ..settings import Settings
+from ..settings import Settings, allowed_error
 from . import matrices
 from .angles import Angles
 from .blocks import BlockReader
@@ -214,7 +214,6 @@ class GeneralReader(CircuitReader):
         self.read(hint.data, self.enter(hint, call, False))
 
     def _count(self, error: float) -> None:
-        # Each of the many gates of a synthesis may add its own rounding.
-        if not error <= max(100 * self.tolerance, 1e-10):
+        if not error <= allowed_error(self.tolerance):
             raise Refusal(f"is missed by {error:.2g} in Qiskit's own synthesis of it")
         self.recovery.deviation += error if error > 1e-13 else 0.0

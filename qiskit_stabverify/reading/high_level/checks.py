@@ -18,9 +18,10 @@ from ...rotations.polynomials import Polynomial
 from ...rotations.unitaries import MAX_MATRIX_QUBITS
 from ..errors import Refusal
 from ..general.angles import Angles
+from ..leaves import STANDARD
 from ..modifiers import Unroller, control_values, powers_of
 from ..reader import angle_of
-from ..settings import Settings
+from ..settings import Settings, allowed_error
 from . import meanings, states
 from .evolutions import terms_of
 from .states import Step, Steps
@@ -30,16 +31,10 @@ _MAX_STEPS: Final = 1 << 20
 _POINTS: Final = 2
 #: Rounding would hide a smaller multiple of a monomial than the first, or spoil a larger one.
 _RATIOS: Final = 1e-9, 1e3
-_STANDARD: Final = library.get_standard_gate_name_mapping()
 
 
 class TooLarge(Exception):
     """A gate cannot be checked on dense states."""
-
-
-def allowed_error(tolerance: float) -> float:
-    """Return by how much a circuit for a gate may miss. Each of its gates adds its own rounding."""
-    return max(100 * tolerance, 1e-10)
 
 
 def synthesis_error(
@@ -132,7 +127,7 @@ def _state_error(steps: Steps, amplitudes: bytes, with_phase: bool) -> float:
 
 @lru_cache(maxsize=4096)
 def _standard_matrix(name: str, *angles: float) -> tuple[bytes]:
-    gate = library.C3XGate() if name == "mcx" else _STANDARD[name].base_class(*angles)
+    gate = library.C3XGate() if name == "mcx" else STANDARD[name].base_class(*angles)
     return (np.asarray(gate.to_matrix(), complex).tobytes(),)
 
 

@@ -18,6 +18,7 @@ from qiskit.circuit import ControlledGate, QuantumCircuit, library
 from ...kernel.interface import Indices
 from ...rotations.quaternions import Matrix
 from ..errors import Refusal
+from ..leaves import STANDARD
 from .states import Step
 
 _CONTROLLED: Final = (
@@ -28,7 +29,6 @@ _CONTROLLED: Final = (
     library.MCU1Gate,
     library.MCMTGate,
 )
-_STANDARD: Final = library.get_standard_gate_name_mapping()
 _MAX_COMPARED: Final = 1 << 10
 _LOGIC: Final[dict[type, Any]] = {
     **dict.fromkeys((ast.And, ast.BitAnd), np.logical_and),
@@ -136,7 +136,7 @@ def controlled_base(gate: Any) -> Any:
     """Return the standard gate that a gate applies to its targets if its controls say so."""
     if getattr(gate, "base_class", None) not in _CONTROLLED or (base := gate.base_gate) is None:
         return None
-    standard = _STANDARD.get(base.name)
+    standard = STANDARD.get(base.name)
     if standard is None or standard.base_class is not base.base_class:
         return None
     if isinstance(gate, library.MCMTGate):

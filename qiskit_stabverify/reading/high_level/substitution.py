@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 from typing import Any, Final, NamedTuple
 
 from qiskit import circuit as qc
-from qiskit.circuit import library
 from qiskit.converters import circuit_to_dag
 
 from ..errors import Refusal
+from ..leaves import STANDARD
 from ..library import HANDLERS
 from ..modifiers import Unroller
 from ..names import Site
@@ -27,7 +27,7 @@ from .states import MAX_QUBITS
 
 _HANDLED: Final = tuple(kind for kind, _ in HANDLERS)
 _CLASSICAL: Final = (qc.ControlFlowOp, qc.Store, qc.BreakLoopOp, qc.ContinueLoopOp)
-_PLAIN: Final = {*library.get_standard_gate_name_mapping(), "barrier"}
+_PLAIN: Final = {*STANDARD, "barrier"}
 
 
 class Substitution(NamedTuple):
