@@ -4,7 +4,6 @@ import math
 import random
 import re
 
-import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
@@ -15,6 +14,7 @@ from qiskit_stabverify.equivalence import by_cutting
 from tests.support import dense
 from tests.support.building import circuit_of
 from tests.support.differing import alone, frequencies, routed
+from tests.support.distances import diamond_distance
 from tests.support.mutations import mutated
 from tests.support.workloads import random_general
 
@@ -60,13 +60,8 @@ def test_the_rotation_that_is_named_mends_the_candidate_and_the_distance_is_a_bo
         candidate = mutated(routed(reference, seed, spare=0), random.Random(seed))
         if (result := cut(reference, candidate)) is None:
             continue
-        values = np.linalg.eigvals(
-            (Operator.from_circuit(candidate) @ Operator(reference).adjoint()).data
-        )
-        angles = np.sort(np.angle(values))
-        arc = 2 * math.pi - np.diff(angles, append=angles[0] + 2 * math.pi).max()
         least = float(re.search(r"at least (\S+) apart", result.reason)[1])
-        assert least <= 2 * math.sin(min(arc, math.pi) / 2) + 1e-6
+        assert least <= diamond_distance(reference, Operator.from_circuit(candidate)) + 1e-6
         if named := re.search(r"rotation by (\S+) about (.*), at position (\d+)", result.reason):
             sign, _, parts = named[1].partition("pi")
             angle = float(f"{sign}1") * math.pi / int(parts[1:] or 1) if _ else float(sign)

@@ -11,9 +11,7 @@ from qiskit.transpiler import CouplingMap, PassManager, passes, preset_passmanag
 
 from qiskit_stabverify import Limits, StabilizerCircuit, Verdict, verify
 from qiskit_stabverify.equivalence import by_gadgets
-from qiskit_stabverify.equivalence.sides import as_side
-from qiskit_stabverify.reading.settings import Settings
-from tests.support import dense, gadgets, workloads
+from tests.support import dense, differing, gadgets, workloads
 
 THETA = Parameter("theta")
 BASIS = ["cz", "rz", "sx", "x", "if_else", "reset"]
@@ -25,11 +23,8 @@ def stated(circuit, **wires):
     return StabilizerCircuit.from_qiskit(circuit, rotations=True, **wires)
 
 
-def prove(reference, candidate, *, initially_zero=False, counts_only=False, limits=None):
-    """The result of this way alone, or None."""
-    sides = (as_side(own, Settings(), "circuit") for own in (reference, candidate))
-    first, second = (side.restricted(initially_zero, counts_only) for side in sides)
-    return by_gadgets.prove(first, second, limits or Limits())
+def prove(reference, candidate, **options):
+    return differing.alone(by_gadgets.prove, reference, candidate, **options)
 
 
 def without(circuit, position):

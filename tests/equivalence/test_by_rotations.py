@@ -11,7 +11,8 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import preset_passmanagers
 
 from qiskit_stabverify import Limits, Verdict, VerificationWarning, verify, verify_many
-from tests.support import mutants, workloads
+from qiskit_stabverify.equivalence import by_rotations
+from tests.support import differing, mutants, workloads
 from tests.support.building import alone, circuit_of
 
 #: It makes a pair too wide to be simulated, so that only cancelling can settle it.
@@ -128,9 +129,10 @@ def test_the_location_and_the_reason_name_both_instructions():
     result, start = verify(*pair), WIDE.count(";")
     assert not result
     assert result.location == (start + 1, start + 3)
-    if result.verdict is Verdict.UNDECIDED:
-        assert f"reference's 'rz' on q[0] at position {start + 1} and" in result.reason
-        assert f"candidate's 'rz' on q[0] at position {start + 3}" in result.reason
+    stuck = differing.alone(by_rotations.prove, *pair)
+    assert stuck.verdict is Verdict.UNDECIDED
+    assert f"reference's 'rz' on q[0] at position {start + 1} and" in stuck.reason
+    assert f"candidate's 'rz' on q[0] at position {start + 3}" in stuck.reason
     assert verify(pair[0], pair[0]).location is None
 
 

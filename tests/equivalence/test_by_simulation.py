@@ -19,6 +19,7 @@ from tests.support import dense, dense_tree
 from tests.support.building import circuit_of, without
 from tests.support.dense_render import render
 from tests.support.differing import alone, frequencies, gap_on_aer, routed
+from tests.support.distances import diamond_distance
 from tests.support.mutations import mutated
 from tests.support.workloads import lookup_decoder, random_general
 
@@ -142,13 +143,6 @@ def test_only_the_small_rotations_that_were_dropped_are_snapped():
     assert result.deviation == pytest.approx(7.5e-4, rel=0.03)
 
 
-def unitary_distance(first, second):
-    """The diamond norm of nearby unitaries: the chord across the phases of their quotient."""
-    quotient = Operator(first).data.conj().T @ Operator(second).data
-    phases = np.angle(np.linalg.eigvals(quotient / np.trace(quotient)))
-    return 2 * np.sin(np.ptp(phases) / 2)
-
-
 @pytest.mark.parametrize("size", [1e-5, 1.2e-4, 1.9e-4, 2.1e-4, 3e-4, 1e-3, 1e-2])
 def test_every_small_distance_is_on_one_side_of_an_approximation(size, scale):
     for seed in range(4 * scale):
@@ -160,7 +154,7 @@ def test_every_small_distance_is_on_one_side_of_an_approximation(size, scale):
         fault = (basis * np.exp(1j * phases)) @ basis.conj().T
         candidate = QuantumCircuit(width)
         candidate.unitary(fault @ Operator(reference).data, candidate.qubits)
-        result, true = simulated(reference, candidate), unitary_distance(reference, candidate)
+        result, true = simulated(reference, candidate), diamond_distance(reference, candidate)
         if size < 2e-4:
             assert "allow_approximate" in result.reason
             assert true <= result.deviation * (1 + 1e-6) <= 2e-4
@@ -185,7 +179,7 @@ def test_small_rotations_that_both_circuits_hold_are_no_approximation(scale):
     for seed in range(40 * scale):
         reference = with_small_angles(seed)
         candidate = routed(reference, seed, spare=0)
-        distance = unitary_distance(reference, Operator.from_circuit(candidate))
+        distance = diamond_distance(reference, Operator.from_circuit(candidate))
         result = verify(reference, candidate)
         assert result or distance > 1e-8
         assert distance <= result.deviation + 1e-12

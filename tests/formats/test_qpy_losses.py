@@ -6,15 +6,10 @@ from qiskit.circuit import Gate, library
 from qiskit.quantum_info import Operator, SparsePauliOp, random_unitary
 
 from qiskit_stabverify.formats.qpy_losses import find_lost_condition
+from tests.support.building import alone
 
 VERSIONS = [qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION]
 STATE = [0.6, 0, 0, 0.8j]
-
-
-def holding(operation):
-    circuit = QuantumCircuit(operation.num_qubits)
-    circuit.append(operation, circuit.qubits)
-    return circuit
 
 
 def saved(circuit, version):
@@ -25,7 +20,7 @@ def saved(circuit, version):
 
 def in_a_loop(gate):
     circuit = QuantumCircuit(gate.num_qubits)
-    circuit.for_loop(range(1), None, holding(gate), circuit.qubits, [])
+    circuit.for_loop(range(1), None, alone(gate), circuit.qubits, [])
     return circuit
 
 
@@ -34,10 +29,10 @@ def in_a_loop(gate):
 @pytest.mark.parametrize(
     "place",
     [
-        holding,
+        alone,
         in_a_loop,
-        lambda gate: holding(holding(gate).to_gate()),
-        lambda gate: holding(gate.control(1, annotated=True)),
+        lambda gate: alone(alone(gate).to_gate()),
+        lambda gate: alone(gate.control(1, annotated=True)),
     ],
 )
 def test_an_inverted_state_preparation(refusal, place, label, version):
@@ -53,7 +48,7 @@ def test_an_inverted_state_preparation(refusal, place, label, version):
     [("MCXVChain", (3, True)), ("QuadraticFormGate", (2, None, [1, 1])), ("HalfAdderGate", (2,))],
 )
 def test_a_class_whose_arguments_are_lost(refusal, name, arguments, version):
-    data = saved(holding(getattr(library, name)(*arguments)), version)
+    data = saved(alone(getattr(library, name)(*arguments)), version)
     assert f"all that defines {name}" in refusal(data).cause
 
 
@@ -78,7 +73,7 @@ def test_a_class_whose_arguments_are_lost(refusal, name, arguments, version):
     ids=lambda gate: gate.name,
 )
 def test_what_is_restored_is_read(load, gate, version):
-    circuit = holding(gate)
+    circuit = alone(gate)
     loaded = load(saved(circuit, version)).circuit
     assert Operator(loaded.decompose()).equiv(circuit.decompose())
 
@@ -86,8 +81,8 @@ def test_what_is_restored_is_read(load, gate, version):
 def test_the_condition_of_a_custom_gate_from_qiskit_1():
     gate = Gate("mine", 1, [])
     outer = Gate("outer", 1, [])
-    outer.definition = holding(gate)
+    outer.definition = alone(gate)
     assert find_lost_condition(in_a_loop(outer)) is None
     gate.condition = (QuantumCircuit(0, 1).clbits[0], 1)  # As Qiskit 2 leaves it.
-    outer.definition = holding(gate)
+    outer.definition = alone(gate)
     assert "'mine' has a c_if" in find_lost_condition(in_a_loop(outer))

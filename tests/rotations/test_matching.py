@@ -1,10 +1,8 @@
 """The proof by cancelling rotations, on its own, against the dense simulation."""
 
-import math
 import random
 from collections import Counter
 
-import numpy as np
 import pytest
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import preset_passmanagers
@@ -18,6 +16,7 @@ from qiskit_stabverify.reading.settings import Settings
 from qiskit_stabverify.rotations.attempts import Strategy
 from tests.support import dense, mutants
 from tests.support.building import circuit_of
+from tests.support.distances import diamond_distance
 
 CHUNKS = 10
 
@@ -85,13 +84,6 @@ def test_no_mutated_pair_is_falsely_proved(chunk, scale):
     print(sorted(counts.items()))
     assert counts["healthy", False] <= 0.02 * counts["healthy", True] + 1
     assert sum(count for (_, proved), count in counts.items() if not proved) > wanted / 3
-
-
-def diamond_distance(first, second):
-    """Between unitaries, it follows from the shortest arc that holds the eigenvalues."""
-    phases = np.sort(np.angle(np.linalg.eigvals(first.adjoint().dot(second).data)))
-    arc = 2 * math.pi - np.diff(phases, append=phases[0] + 2 * math.pi).max()
-    return 2 * math.sin(min(arc, math.pi) / 2)
 
 
 def test_the_deviation_is_never_less_than_the_distance(scale):

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 from qiskit.circuit.library import UnitaryGate
-from qiskit.quantum_info import random_unitary
+from qiskit.quantum_info import Operator, random_unitary
 
 from tests.support import dense
 
@@ -34,6 +34,13 @@ def distance(reference, candidate, *, initially_zero=False, counts_only=False):
     return min(
         _apart(instrument(first), instrument(second, start, end)) for first, second in readings
     )
+
+
+def diamond_distance(first, second):
+    """Between unitaries, it follows from the shortest arc that holds the eigenvalues."""
+    phases = np.sort(np.angle(np.linalg.eigvals(Operator(first).adjoint().dot(second).data)))
+    arc = 2 * np.pi - np.diff(phases, append=phases[0] + 2 * np.pi).max()
+    return 2 * np.sin(min(arc, np.pi) / 2)
 
 
 @cache
