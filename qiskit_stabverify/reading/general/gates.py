@@ -63,6 +63,7 @@ _ROTATIONS: Final[dict[str, list[_Term]]] = {
     "ch": [("IY", -1, -math.pi / 4), *_phase("ZZ", -1, math.pi), ("IY", -1, math.pi / 4)],
     "ccx": _phase("ZZX", -1, math.pi),
     "ccz": _phase("ZZZ", -1, math.pi),
+    "mcx": _phase("ZZZX", -1, math.pi),  # As a standard gate, this is C3XGate.
     "c3sx": _phase("ZZZX", -1, math.pi / 2),
     "global_phase": [],
 }

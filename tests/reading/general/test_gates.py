@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, library
 from qiskit.quantum_info import Operator, random_statevector, random_unitary
 
@@ -23,6 +23,9 @@ GATES = {
 }
 GATES |= {f"unitary {n}": library.UnitaryGate(random_unitary(1 << n, n)) for n in (1, 2, 3)}
 GATES |= {f"matrix of {n}": library.UnitaryGate(GATES[n]) for n in ("x", "y", "rz", "swap", "cp")}
+GATES |= {"c3x": library.C3XGate(), "c4x": library.C4XGate()}
+GATES |= {f"mcx {n}": library.MCXGate(n) for n in (3, 4)}
+GATES["open controls"] = library.C3XGate(ctrl_state=5)
 GATES["controls"] = library.RYGate(0.3).control(2, ctrl_state=1, annotated=True)
 
 
@@ -55,3 +58,9 @@ def test_an_edited_definition_of_a_standard_gate_is_not_read_or_remembered():
     assert not verify(alone(gate), QuantumCircuit(3), tolerance=0.05, allow_approximate=True)
     assert not verify(alone(library.CSwapGate()), QuantumCircuit(3))
     assert verify(alone(gate), alone(library.CSwapGate()))
+
+
+def test_c3x_is_proved_against_its_synthesis_and_told_from_another_gate():
+    circuit = alone(library.C3XGate())
+    assert verify(circuit, transpile(circuit, basis_gates=["cx", "u"])).verdict.name == "EQUIVALENT"
+    assert verify(circuit, alone(library.C3SXGate())).verdict.name == "DIFFERENT"
