@@ -68,7 +68,7 @@ def find_detectors(
         >>> find_detectors(circuit, observables=[[2]])
         [[0], [0, 1], [1, 2, 3]]
     """
-    source = experiment(circuit, Settings.of(tolerance, limits, definitions))
+    source = experiment(circuit, Settings.of(tolerance, limits, definitions), limits)
     parities = checked_parities(observables, "observables", source.circuit.num_clbits)
     require_deterministic(source, [], parities)
     return local_detectors(source, parities)

@@ -70,7 +70,7 @@ def fault_distance(
         Fault distance 1. This fault flips observable 0 and no detector:
           X0 after 'x' on q[0] at position 0
     """
-    source = experiment(circuit, Settings.of(tolerance, limits, definitions))
+    source = experiment(circuit, Settings.of(tolerance, limits, definitions), limits)
     return distance_of(source, observables, detectors, whole_number(max_work, "max_work", 0))
 
 

@@ -16,19 +16,25 @@ from ..circuits.detectors import odd_terms
 from ..circuits.source import Source
 from ..kernel.interface import MEASURE
 from ..reading.names import clbit_name, counted, qubit_name, shortened
-from ..reading.settings import Settings
+from ..reading.settings import Limits, Settings
 from .effects import Sensitivity
 
 Parities = list[list[int]]
 
 
 def experiment(
-    circuit: QuantumCircuit | DAGCircuit | StabilizerCircuit, settings: Settings
+    circuit: QuantumCircuit | DAGCircuit | StabilizerCircuit,
+    settings: Settings,
+    limits: Limits | None = None,
 ) -> Source:
-    """Return a circuit as it is run: from zero, and for its clbits alone, all of which count."""
+    """Return a circuit as it is run: from zero, and for its clbits alone, all of which count.
+
+    A ``StabilizerCircuit`` keeps the settings of its conversion, but for ``limits`` if given.
+    """
     if isinstance(circuit, StabilizerCircuit):
         source = source_of(circuit, settings)
-        source = replace(source, clbits=np.arange(source.circuit.num_clbits))
+        settings = replace(source.settings, limits=limits or source.settings.limits)
+        source = replace(source, clbits=np.arange(source.circuit.num_clbits), settings=settings)
         return source.restricted(initially_zero=True, counts_only=True)
     if not isinstance(circuit, QuantumCircuit | DAGCircuit):
         raise TypeError(

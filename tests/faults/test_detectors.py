@@ -101,3 +101,17 @@ def test_refusals():
         find_detectors(memory(SURFACE, 5).to_qiskit(), [], limits=Limits(max_bytes=1000))
     with pytest.raises(TypeError, match="from_stim"):
         find_detectors(stim.Circuit("M 0"), [])
+
+
+@pytest.mark.parametrize("function", [find_detectors, fault_distance])
+def test_limits_that_are_given_replace_those_of_the_conversion(function):
+    circuit = QuantumCircuit(3, 3)
+    circuit.measure(range(3), range(3))
+    few, enough = Limits(max_qubits=2), Limits(max_qubits=3)
+    with pytest.raises(UnsupportedCircuitError, match="max_qubits"):
+        function(StabilizerCircuit.from_qiskit(circuit), observables=[[0]], limits=few)
+    stated = StabilizerCircuit.from_qiskit(circuit, limits=few)
+    with pytest.raises(UnsupportedCircuitError, match="max_qubits"):
+        function(stated, observables=[[0]])
+    found = function(stated, observables=[[0]], limits=enough)
+    assert str(found) == str(function(circuit, observables=[[0]]))
