@@ -9,7 +9,6 @@ import contextlib
 import gzip
 import io
 import os
-import re
 import shutil
 import sys
 import uuid
@@ -28,8 +27,6 @@ if TYPE_CHECKING:
 
 __all__ = ["CircuitFileError", "LoadedCircuit", "output_format", "read_circuit", "write_circuit"]
 
-# A subroutine's argument is no declaration.
-_DECLARES_QUBITS = re.compile(r"\b(?:qubit|qreg)\b[^;{]{0,200};")
 _SUFFIXES = {".qpy": "qpy", ".qasm": "qasm3", ".qasm3": "qasm3", ".qasm2": "qasm2", ".stim": "stim"}
 
 
@@ -112,8 +109,8 @@ def _read_text(source: Source) -> LoadedCircuit:
         require("openqasm3", "qasm3")
         from .qasm3.statements import read_qasm3
 
-        circuit = read_qasm3(source)
-        open_ended = not _DECLARES_QUBITS.search(source.code("qasm"))
+        circuit, declares_qubits = read_qasm3(source)
+        open_ended = not declares_qubits
     return LoadedCircuit(source.name, format_, circuit, open_ended, tuple(source.notes))
 
 

@@ -64,12 +64,20 @@ def _included(source: Source, node: ast.Include, line: int) -> list[Located]:
     standard = _library(node)
     if standard and not (source.folder / node.filename).is_file():
         return []
-    return [
+    program = parse(source.include(node.filename, line))
+    added = [
         item
-        for item in parse(source.include(node.filename, line))
+        for item in program
         if not isinstance(item.statement, ast.QuantumGateDefinition)
         or item.statement.name.name not in standard
     ]
+    if len(added) < len(program):
+        source.note(
+            f"The bodies that '{node.filename}' gives to standard gates are left out. The "
+            "standard library's gates are used.",
+            line,
+        )
+    return added
 
 
 def is_library(node: ast.Include) -> bool:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from openqasm3 import ast
 from qiskit import QuantumCircuit
@@ -40,13 +40,20 @@ _FAULTS: Final = (ValueError, TypeError, ArithmeticError, RuntimeError, QiskitEr
 _FREE_STEPS: Final = 400
 
 
-def read_qasm3(source: Source) -> QuantumCircuit:
+class Program(NamedTuple):
+    """The circuit of a file, and whether the file or one that it includes declares qubits."""
+
+    circuit: QuantumCircuit
+    declares_qubits: bool
+
+
+def read_qasm3(source: Source) -> Program:
     """Build the circuit of an OpenQASM 3 file.
 
     Examples:
         >>> from pathlib import Path
         >>> text = "bit[2] c; qubit q; if (c[0] ^ c[1]) x q;"
-        >>> read_qasm3(Source("a.qasm", text, Path())).data[0].operation.condition.op.name
+        >>> read_qasm3(Source("a.qasm", text, Path())).circuit.data[0].operation.condition.op.name
         'BIT_XOR'
     """
     return _with_deep_stack(lambda: _Reader(source, parse(source)).read())
@@ -99,7 +106,7 @@ class _Reader:
             ast.ReturnStatement: self.subroutines.return_,
         }
 
-    def read(self) -> QuantumCircuit:
+    def read(self) -> Program:
         scope, program, budget = self.scope, self.program, self.scope.budget
         if self.declared.physical:
             try:
@@ -112,7 +119,8 @@ class _Reader:
             before = budget.steps
             self._statement(node, program[position][0] if position < len(program) else None, line)
             budget.spend(-min(budget.steps - before, _FREE_STEPS))
-        return scope.circuit
+        declares = any(isinstance(item.statement, ast.QubitDeclaration) for item in program)
+        return Program(scope.circuit, declares)
 
     def _statement(self, node: Any, following: Any, line: int | None = None) -> None:
         scope = self.scope
@@ -289,9 +297,9 @@ class _Reader:
             self.scope.circuit.append(delay, [qubit])
 
 
-def _with_deep_stack(function: Callable[[], QuantumCircuit]) -> QuantumCircuit:
+def _with_deep_stack(function: Callable[[], Program]) -> Program:
     """Call ``function`` with room to recurse as deeply as the limits on nesting allow."""
-    results: list[QuantumCircuit] = []
+    results: list[Program] = []
     errors: list[BaseException] = []
 
     def run() -> None:

@@ -105,7 +105,7 @@ def test_work_that_a_file_spells_out_is_not_limited():
     calls = "".join(f"g({n}) q[0], q[1];" for n in range(100))
     budget = Budget(FileLimits(max_file_steps=1000))
     source = Source("a.qasm", f"{START}gate g(t) a, b {{ {body} }} {calls}", Path(), budget=budget)
-    assert len(read_qasm3(source).data) == 100
+    assert len(read_qasm3(source).circuit.data) == 100
 
 
 @pytest.mark.parametrize(

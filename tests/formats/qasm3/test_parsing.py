@@ -63,3 +63,28 @@ def test_a_copy_of_a_library_can_only_add_gates(load, tmp_path, library):
     text = f'OPENQASM 3; include "{library}"; qubit[2] q; cx q[0], q[1]; flip q[0]; r(0, 0) q[1];'
     plain = load("qubit[2] q; cx q[0], q[1]; x q[0]; z q[1];").circuit
     assert verify(plain, load(text).circuit)
+
+
+def test_a_note_says_that_the_bodies_in_a_copy_of_a_library_are_left_out(load, tmp_path):
+    text = 'OPENQASM 3;\ninclude "stdgates.inc"; qubit q; h q;'
+    (tmp_path / "stdgates.inc").write_text("gate mine a { }")
+    assert load(text).notes == ()
+    (tmp_path / "stdgates.inc").write_text("gate h a { }")
+    (note,) = load(text).notes
+    assert "line 2: The bodies that 'stdgates.inc' gives to standard gates are left out" in note
+
+
+@pytest.mark.parametrize(
+    ("text", "open_ended"),
+    [
+        ('include "wires.inc"; h q;', False),
+        (f"qubit{' ' * 300}q; h q;", False),
+        ("qreg q[1]; h q;", False),
+        ("@note qubit a;\nh $0;", True),
+        ("bit c;", True),
+    ],
+    ids=["included", "spaced", "qreg", "annotation", "no qubits"],
+)
+def test_a_file_has_a_width_if_it_declares_qubits(load, tmp_path, text, open_ended):
+    (tmp_path / "wires.inc").write_text("qubit q;")
+    assert load(f"OPENQASM 3;\n{text}").open_ended == open_ended

@@ -21,7 +21,7 @@ FAIR_REFUSALS = re.compile(
 
 
 def read(text):
-    return read_qasm3(Source("a.qasm", text, Path()))
+    return read_qasm3(Source("a.qasm", text, Path())).circuit
 
 
 def compare(program, seed):
