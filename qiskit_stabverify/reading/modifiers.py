@@ -24,7 +24,7 @@ from ..rotations.quaternions import Matrix
 from .declarations import declared_circuit
 from .errors import Refusal, past_limit
 from .general.angles import Angles
-from .high_level.evolutions import assumed_formula, terms_of
+from .high_level.evolutions import assumed_formula, commute, terms_of
 from .high_level.meanings import usable_definition
 from .leaves import (
     STANDARD,
@@ -191,13 +191,19 @@ class Unroller:
             yield from self._controlled(
                 library.PhaseGate(*leaf.params), [controls[0]], controls[1:]
             )
-        elif is_standard(leaf) or isinstance(leaf, library.PauliEvolutionGate):
+        elif is_standard(leaf) or self._stays_exact(leaf):
             yield plain(leaf).control(len(controls), annotated=False), [*controls, *qubits]
         else:
             matrix = self.matrix(leaf)
             check_width(len(controls) + len(qubits))
             matrix = _modified(matrix, qc.ControlModifier(len(controls)))
             yield library.UnitaryGate(matrix, check_input=False), [*controls, *qubits]
+
+    def _stays_exact(self, leaf: Any) -> bool:
+        """Tell whether this is an evolution that is read exactly with more qubits too."""
+        return isinstance(leaf, library.PauliEvolutionGate) and (
+            self._assumed is None or commute(terms_of(leaf, Angles().polynomial))
+        )
 
     def _is_misnamed(self, operation: Any) -> bool:
         name = operation.name

@@ -12,7 +12,7 @@ from qiskit.circuit import (
     Parameter,
     PowerModifier,
 )
-from qiskit.circuit.library import PauliEvolutionGate, RYGate, UnitaryGate
+from qiskit.circuit.library import HGate, PauliEvolutionGate, RYGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import QDrift, SuzukiTrotter
@@ -227,6 +227,27 @@ def test_modifiers_apply_to_the_formula(modifiers, width, level):
         output = Operator(transpile(circuit, qubits_initially_zero=False, **options))
     assert output.equiv(built)
     assert not output.equiv(circuit)
+
+
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize("power", [-1, -2])
+def test_an_exact_reading_under_a_control_makes_up_no_formula(width, power):
+    circuit, built = modified([ControlModifier(1), PowerModifier(power)], width)
+    step = evolutions((width, -0.4)).data[0].operation.definition.to_gate().control(1)
+    wrong, exact = Operator(step).power(-power), Operator(circuit)
+    assert not wrong.equiv(built)
+    assert not wrong.equiv(exact)
+    circuit.compose(HGate(), [0], front=True, inplace=True)  # The control must matter from zero.
+
+    def run(matrix):
+        edit = Edit(lambda dag, _: dag.substitute_node(dag.op_nodes()[1], UnitaryGate(matrix)))
+        with_plugins(edit).run(circuit)
+
+    with pytest.warns(VerificationWarning, match="taken as its product formula"):
+        run(Operator(built))
+    run(exact)
+    with pytest.raises(VerificationError, match="DIFFERENT"):
+        run(wrong)
 
 
 def test_the_formula_for_the_opposite_time_is_not_the_inverse_of_the_formula():
