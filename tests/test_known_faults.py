@@ -175,6 +175,14 @@ def test_the_root_of_a_square(level):
     assert verify(circuit, compiled).verdict.name == verdict_if(Operator(compiled).equiv(circuit))
 
 
+@pytest.mark.parametrize("level", range(4))
+def test_a_negative_root(level):
+    circuit = alone(AnnotatedOperation(library.XGate(), PowerModifier(-0.5)))
+    compiled = transpile(circuit, basis_gates=["u"], optimization_level=level)
+    assert Operator(circuit).equiv(library.SXdgGate())
+    assert verify(circuit, compiled).verdict.name == verdict_if(Operator(compiled).equiv(circuit))
+
+
 def test_a_small_rotation_that_is_taken_for_a_clifford():
     circuit = circuit_of("rx 0.001 0; h 0")
     compiled = passes.CollectCliffords(matrix_based=True)(circuit)
