@@ -54,7 +54,8 @@ def fault_distance(
             default is some ten seconds' worth. With 0, only the polynomial methods run.
         tolerance: As for :func:`~qiskit_stabverify.verify`.
         definitions: As for :func:`~qiskit_stabverify.verify`.
-        limits: As for :func:`~qiskit_stabverify.verify`.
+        limits: As for :func:`~qiskit_stabverify.verify`. Those on qubits and bytes bound the
+            simulation that finds detectors, which is not run if there are some.
 
     Raises:
         UnsupportedCircuitError: If the circuit is not one stabilizer circuit, or is past a limit.
