@@ -27,7 +27,14 @@ from tests.support.workloads import kicked_ising, random_general
 SIZES = {6: 60, 12: 150, 20: 280, 49: 700, 100: 1500}
 KINDS = ("unitary", "measured", "dynamic")
 OTHERS = ("mqt", "corrections")
-LARGE = (("qaoa", 100), ("qft", 100), ("grover", 10), ("qwalk", 20), ("multiplier", 32))
+LARGE = (
+    ("qaoa, unitary", 100),
+    ("qaoa", 100),
+    ("qft", 100),
+    ("grover", 10),
+    ("qwalk", 20),
+    ("multiplier", 32),
+)
 SEEDS = range(5)
 
 
@@ -60,7 +67,10 @@ def row(kind: str, qubits: int, mutants: int) -> str:
 
 def large(name: str, qubits: int, mutants: int) -> str:
     """Return a row for one of MQT Bench's circuits."""
-    reference = get_benchmark(name, BenchmarkLevel.ALG, qubits)
+    family, _, unitary = name.partition(", ")
+    reference = get_benchmark(family, BenchmarkLevel.ALG, qubits)
+    if unitary:
+        reference.remove_final_measurements()
     healthy = transpile(reference, FakeFez(), optimization_level=2, seed_transpiler=1)
     rng, from_zero = random.Random(0), name == "multiplier"
     pairs = ((reference, mutated(healthy, rng)) for _ in range(mutants))
