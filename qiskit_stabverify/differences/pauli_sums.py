@@ -10,8 +10,9 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Final, NamedTuple
 
+from ..algebra import tableau
 from ..kernel.interface import QUARTER_TURNS, ROTATION
-from ..kernel.python.word import QUARTER, rows_of, split_angle
+from ..kernel.python.word import QUARTER, split_angle
 from .runs import Operation
 
 Pauli = tuple[int, int]
@@ -35,15 +36,12 @@ class TooManyTerms(Exception):
 
 def pauli_of(factors: Iterable[tuple[int, int]]) -> Pauli:
     """Return the Pauli with an axis on each of some qubits."""
-    x = z = 0
-    for qubit, axis in factors:
-        x, z = x | (axis & 1) << qubit, z | (axis >> 1) << qubit
-    return x, z
+    return tableau.Pauli.of(factors)[:2]
 
 
 def factors_in(x: int, z: int) -> list[tuple[int, int]]:
     """Return the qubits of a Pauli in order, each with its axis."""
-    return [(qubit, x >> qubit & 1 | (z >> qubit & 1) << 1) for qubit in rows_of(x | z)][::-1]
+    return tableau.Pauli(x, z).factors()
 
 
 def rotations_of(operations: Iterable[Operation]) -> Iterator[Rotation]:
