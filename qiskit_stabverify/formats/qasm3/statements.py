@@ -40,14 +40,14 @@ _FAULTS: Final = (ValueError, TypeError, ArithmeticError, RuntimeError, QiskitEr
 _FREE_STEPS: Final = 400
 
 
-class Program(NamedTuple):
+class ParsedFile(NamedTuple):
     """The circuit of a file, and whether the file or one that it includes declares qubits."""
 
     circuit: QuantumCircuit
     declares_qubits: bool
 
 
-def read_qasm3(source: Source) -> Program:
+def read_qasm3(source: Source) -> ParsedFile:
     """Build the circuit of an OpenQASM 3 file.
 
     Examples:
@@ -106,7 +106,7 @@ class _Reader:
             ast.ReturnStatement: self.subroutines.return_,
         }
 
-    def read(self) -> Program:
+    def read(self) -> ParsedFile:
         scope, program, budget = self.scope, self.program, self.scope.budget
         if self.declared.physical:
             try:
@@ -120,7 +120,7 @@ class _Reader:
             self._statement(node, program[position][0] if position < len(program) else None, line)
             budget.spend(-min(budget.steps - before, _FREE_STEPS))
         declares = any(isinstance(item.statement, ast.QubitDeclaration) for item in program)
-        return Program(scope.circuit, declares)
+        return ParsedFile(scope.circuit, declares)
 
     def _statement(self, node: Any, following: Any, line: int | None = None) -> None:
         scope = self.scope
@@ -297,9 +297,9 @@ class _Reader:
             self.scope.circuit.append(delay, [qubit])
 
 
-def _with_deep_stack(function: Callable[[], Program]) -> Program:
+def _with_deep_stack(function: Callable[[], ParsedFile]) -> ParsedFile:
     """Call ``function`` with room to recurse as deeply as the limits on nesting allow."""
-    results: list[Program] = []
+    results: list[ParsedFile] = []
     errors: list[BaseException] = []
 
     def run() -> None:
